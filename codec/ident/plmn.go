@@ -86,3 +86,15 @@ func IsDigits(s string) bool {
 	}
 	return s != ""
 }
+
+// SameCountry reports whether two networks are in one country. A few countries have
+// several MCCs (TS 23.122 1.2).
+func (p PLMN) SameCountry(other PLMN) bool {
+	a, b := p.MCC(), other.MCC()
+	for _, r := range [][2]string{{"234", "235"}, {"310", "316"}, {"404", "406"}, {"440", "441"}, {"460", "461"}} {
+		if r[0] <= a && a <= r[1] && r[0] <= b && b <= r[1] {
+			return true
+		}
+	}
+	return a == b
+}
