@@ -1,0 +1,38 @@
+package modem
+
+// FailureKind sorts failures by what the user can do about them.
+type FailureKind uint8
+
+// The kinds of failure.
+const (
+	// NotAllowed means that the request does not fit the UE's state, such as its being off.
+	NotAllowed FailureKind = iota + 1
+	// NoService means that there is no usable cell, or no registration.
+	NoService
+	// Barred means that access control or a back-off timer stopped the attempt.
+	Barred
+	// Timeout means that the network did not answer.
+	Timeout
+	// MMReject and SMReject mean that the network refused, with a 5GMM or 5GSM cause.
+	MMReject
+	SMReject
+	// Authentication means that the UE and the network did not accept each other.
+	Authentication
+	// NoSuchContext means that the CID is not defined.
+	NoSuchContext
+	// TooManySessions means that no further PDU session can be active.
+	TooManySessions
+	// PINRequired, PUKRequired and WrongPassword are about the USIM's lock.
+	PINRequired
+	PUKRequired
+	WrongPassword
+)
+
+// Failure is why a request failed.
+type Failure struct {
+	Kind  FailureKind
+	Cause uint8  // for MMReject and SMReject
+	Text  string // the cause in words, and the remedy where one is known
+}
+
+func (f *Failure) Error() string { return f.Text }

@@ -1,0 +1,61 @@
+package modem
+
+import (
+	"net/netip"
+
+	"github.com/ueemu/ueemu/codec/ident"
+)
+
+// CID names a PDP context, 1 to MaxCID.
+type CID uint8
+
+// MaxCID is the highest context number. At most 15 contexts are active at once.
+const MaxCID CID = 32
+
+// IPType is the IP versions that a session carries.
+type IPType uint8
+
+// The PDU session types.
+const (
+	IPv4 IPType = iota
+	IPv6
+	IPv4v6
+)
+
+func (t IPType) String() string {
+	switch t {
+	case IPv6:
+		return "IPv6"
+	case IPv4v6:
+		return "IPv4v6"
+	default:
+		return "IPv4"
+	}
+}
+
+// Context is a PDU session as the user asks for it (+CGDCONT).
+type Context struct {
+	CID   CID
+	Type  IPType
+	DNN   ident.DNN     // empty for the network's default
+	Slice *ident.SNSSAI // nil for the network's default
+	// Emergency asks for an emergency PDU session.
+	Emergency bool
+	// Auto has the UE bring the session up whenever it is registered.
+	Auto bool
+}
+
+// Session is a PDU session as the network granted it.
+type Session struct {
+	CID   CID
+	PSI   ident.PSI
+	Type  IPType
+	DNN   ident.DNN
+	Slice *ident.SNSSAI
+	IPv4  netip.Addr // invalid if there is none
+	// IPv6 is the link-local address until a router advertisement brings the prefix.
+	IPv6  netip.Addr
+	DNS   []netip.Addr
+	PCSCF []netip.Addr
+	MTU   int
+}
