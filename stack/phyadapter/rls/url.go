@@ -1,0 +1,50 @@
+package rls
+
+import (
+	"fmt"
+	"net"
+	"net/netip"
+	"strconv"
+	"strings"
+)
+
+// Options says which gNBs to look for.
+type Options struct {
+	// Hosts are names or addresses, each with its port.
+	Hosts []string
+	// Versions are the releases to try, in order.
+	Versions []Version
+}
+
+const maxHosts = 256
+
+// ParseURL reads rls://HOST[:PORT][,HOST…][?version=X.Y.Z].
+func ParseURL(url string) (Options, error) {
+	o := Options{Versions: knownVersions}
+	rest, ok := strings.CutPrefix(url, "rls://")
+	hosts, query, hasQuery := strings.Cut(rest, "?")
+	hosts = strings.TrimSuffix(hosts, "/")
+	if !ok || strings.Count(hosts, ",") >= maxHosts {
+		return o, fmt.Errorf("%q is not rls://HOST[:PORT][,HOST…] with at most %d hosts", url, maxHosts)
+	}
+	if hasQuery {
+		var v Version
+		if _, err := fmt.Sscanf(query, "version=%d.%d.%d", &v[0], &v[1], &v[2]); err != nil || query != "version="+v.String() {
+			return o, fmt.Errorf("%q: the only parameter is the gNB's release, as in ?version=3.3.0", url)
+		}
+		o.Versions = []Version{v}
+	}
+	for host := range strings.SplitSeq(hosts, ",") {
+		name, port := strings.TrimSpace(host), strconv.Itoa(Port)
+		if addr, err := netip.ParseAddr(strings.Trim(name, "[]")); err == nil {
+			name = addr.String()
+		} else if strings.Contains(name, ":") {
+			name, port, _ = net.SplitHostPort(name) // an error leaves both empty
+		}
+		if n, err := strconv.ParseUint(port, 10, 16); err != nil || n == 0 || name == "" {
+			return o, fmt.Errorf("%q: %q is not a gNB's address; write it as in rls://127.0.0.1 or rls://127.0.0.1:%d", url, host, Port)
+		}
+		o.Hosts = append(o.Hosts, net.JoinHostPort(name, port))
+	}
+	return o, nil
+}
