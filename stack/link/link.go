@@ -67,6 +67,7 @@ type Request interface{ request() }
 type SearchReq struct{}
 
 // StopReq switches the radio off, once what was already asked for has been sent.
+// It is answered with StopCnf.
 type StopReq struct{}
 
 // CampReq makes a cell the serving cell.
@@ -107,6 +108,10 @@ type DataInd struct {
 	PDU     []byte
 }
 
+// StopCnf answers StopReq.
+type StopCnf struct{}
+
+func (StopCnf) indication()    {}
 func (MeasureInd) indication() {}
 func (LostInd) indication()    {}
 func (DataInd) indication()    {}

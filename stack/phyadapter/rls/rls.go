@@ -107,6 +107,7 @@ func (l *Link) handle(r link.Request) {
 		for i := range l.gnbs {
 			l.gnbs[i] = gnb{addr: l.gnbs[i].addr}
 		}
+		l.up.Indicate(link.StopCnf{})
 	case link.CampReq:
 		l.serving = int(r.Cell.PCI)
 	case link.DataReq:

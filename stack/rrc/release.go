@@ -1,0 +1,62 @@
+package rrc
+
+import (
+	"time"
+
+	"github.com/ueemu/ueemu/codec/nrrrc"
+	"github.com/ueemu/ueemu/stack/link"
+	"github.com/ueemu/ueemu/trace"
+)
+
+// onRelease is TS 38.331 5.3.8.3.
+func (r *Layer) onRelease(m *nrrrc.RRCReleaseIEs) bool {
+	if m == nil {
+		return false
+	}
+	var waitTime time.Duration
+	if ext := m.NonCriticalExtension; ext != nil && ext.WaitTime != nil {
+		waitTime = time.Duration(*ext.WaitTime) * time.Second
+	}
+	r.Trace.Emit(trace.RRCReleased{Reason: "released by the network", T302: trace.InSeconds(waitTime)})
+	r.goIdle(link.ReleaseReq{}, waitTime, ReleaseInd{})
+	return true
+}
+
+// releaseLocally is TS 38.331 5.3.9, and 5.3.3.8 for an attempt.
+func (r *Layer) releaseLocally(req ReleaseReq) {
+	if req.BarCell {
+		r.excludeServingCell()
+	}
+	if r.state == off || r.state == idle {
+		r.review()
+		r.NAS(ReleaseCnf{})
+		return
+	}
+	r.Trace.Emit(trace.RRCReleased{Reason: "released locally"})
+	r.goIdle(link.ReleaseReq{Local: true}, 0, ReleaseCnf{})
+}
+
+// fail ends a connection, or an attempt at one, that the radio has let down.
+func (r *Layer) fail(reason string) {
+	r.Trace.Emit(trace.RRCReleased{Reason: reason, Failure: true})
+	var outcome Indication = ReleaseInd{Failure: true}
+	if r.state == settingUp {
+		outcome = AccessCnf{Result: Failed, Reason: reason}
+	}
+	r.goIdle(link.ReleaseReq{Local: true}, 0, outcome)
+}
+
+// goIdle is TS 38.331 5.3.11. NAS learns of the new cell before the outcome, so that it
+// does not try again on a cell that is gone.
+func (r *Layer) goIdle(release link.ReleaseReq, waitTime time.Duration, outcome Indication) {
+	wasConnected := r.state == connected
+	r.t300.Stop()
+	r.unanswered = nil
+	r.enter(idle)
+	r.Link.Send(release)
+	r.review()
+	r.NAS(outcome)
+	if wasConnected {
+		r.restartBarring(waitTime)
+	}
+}
