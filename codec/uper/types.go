@@ -8,11 +8,11 @@ import (
 // Null is the ASN.1 NULL.
 type Null struct{}
 
-// Choice, as the type of a struct's blank first field, marks a CHOICE.
+// Choice marks a CHOICE, as the type of the struct's blank first field.
 type Choice struct{}
 
-// Extensible, as the type of a struct's blank first field, marks a SEQUENCE that has an
-// extension marker.
+// Extensible marks a SEQUENCE that has an extension marker, as the type of the struct's blank
+// first field.
 type Extensible struct{}
 
 // Unknown is an alternative that a later release added to a CHOICE. A pointer to it is the

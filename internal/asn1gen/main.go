@@ -47,11 +47,11 @@ func run(path, out, pkg string) error {
 	} else if err != nil {
 		return err
 	}
-	if err := os.MkdirAll(out, 0o755); err != nil {
+	if err := os.MkdirAll(out, 0o750); err != nil {
 		return err
 	}
 	for _, f := range files {
-		if err := os.WriteFile(filepath.Join(out, f.name), f.source, 0o644); err != nil {
+		if err := os.WriteFile(filepath.Join(out, f.name), f.source, 0o600); err != nil {
 			return err
 		}
 	}

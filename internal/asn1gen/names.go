@@ -4,7 +4,7 @@ import "strings"
 
 // typeName drops the hyphens and capitalises what follows them. One between digits becomes _.
 func typeName(name string) string {
-	return joinWords(name, func(before byte) bool { return isDigit(before) })
+	return joinWords(name, isDigit)
 }
 
 // valueName is like typeName, but keeps any hyphen before a digit as _, since it is often a
