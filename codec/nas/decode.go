@@ -39,11 +39,6 @@ func Decode(pdu []byte) (Message, error) {
 	if err := d.nonImperativePart(); err != nil {
 		return nil, at.because(ErrMandatoryIE, "%v", err)
 	}
-	// The network may treat such a message all the same (7.7.2), so the uplink is let through.
-	if dl, ok := m.(*DLNASTransport); ok && dl.PSI == nil &&
-		(dl.PayloadContainerType == PayloadN1SM || dl.PayloadContainerType == PayloadCIoTUserData) {
-		return nil, at.because(ErrConditionalIE, "%v comes without a PDU session ID", dl.PayloadContainerType)
-	}
 	return m, nil
 }
 
@@ -200,5 +195,8 @@ func (d *decoder) set(r *row, value []byte) error {
 		field = field.Elem()
 	}
 	r.codec.decode(field, &d.value)
+	if used := size - len(d.value.rest); used < r.min && !r.keepsFaults {
+		d.value.fail("holds a value of %d octets, want at least %d", used, r.min)
+	}
 	return d.value.err
 }

@@ -23,8 +23,6 @@ var (
 	// ErrMandatoryIE is a missing or incorrect mandatory IE, or an unknown IE whose
 	// comprehension is required. It is answered with cause #96 (7.5).
 	ErrMandatoryIE = errors.New("invalid mandatory information")
-	// ErrConditionalIE is a missing conditional IE. It is answered with cause #100 (7.7.2).
-	ErrConditionalIE = errors.New("conditional IE error")
 )
 
 // DecodeError says why a PDU did not decode, and holds its header as far as it was read.
@@ -58,8 +56,6 @@ func (e *DecodeError) MMCause() MMCause {
 		return MMMessageTypeNonExistent
 	case errors.Is(e.Kind, ErrMandatoryIE):
 		return MMInvalidMandatoryInformation
-	case errors.Is(e.Kind, ErrConditionalIE):
-		return MMConditionalIEError
 	}
 	return 0
 }

@@ -264,7 +264,7 @@ func (s PSISet) List() []ident.PSI {
 	return list
 }
 
-func (s PSISet) String() string { return fmt.Sprint(s.List()) }
+func (s PSISet) String() string { return fmt.Sprintf("%d", s.List()) }
 
 func (s *PSISet) decode(r *reader) { *s = PSISet(r.uint8()&^1) | PSISet(r.uint8())<<8 }
 func (s *PSISet) encode(w *writer) { w.put(byte(*s)&^1, byte(*s>>8)) }

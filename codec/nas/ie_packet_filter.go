@@ -3,7 +3,7 @@ package nas
 import (
 	"bytes"
 	"errors"
-	"net"
+	"math/bits"
 	"net/netip"
 )
 
@@ -48,7 +48,8 @@ type AddressMatch struct {
 
 // MatchPrefix returns the match for the addresses of p.
 func MatchPrefix(p netip.Prefix) *AddressMatch {
-	mask, _ := netip.AddrFromSlice(net.CIDRMask(p.Bits(), p.Addr().BitLen()))
+	ones, _ := netip.AddrFromSlice(bytes.Repeat([]byte{0xff}, p.Addr().BitLen()/8))
+	mask := netip.PrefixFrom(ones, p.Bits()).Masked().Addr()
 	return &AddressMatch{p.Addr(), mask}
 }
 
@@ -242,10 +243,10 @@ func (f *PacketFilter) encode(w *writer) {
 	w.macs(componentSourceMACRange, f.SourceMAC, true)
 }
 
-func writeComponent[T uint8 | uint16 | uint32](w *writer, component uint8, v *T, bits int) {
+func writeComponent[T uint8 | uint16 | uint32](w *writer, component uint8, v *T, width int) {
 	if v != nil {
 		w.put(component)
-		w.number(w.fit("packet filter component", uint64(*v), bits), (bits+7)/8)
+		w.number(w.fit("packet filter component", uint64(*v), width), (width+7)/8)
 	}
 }
 
@@ -260,8 +261,11 @@ func (w *writer) addressMatch(component uint8, m *AddressMatch, ipv4 bool) {
 		w.ip(m.Mask, ipv4Size)
 		return
 	}
-	ones, size := net.IPMask(m.Mask.AsSlice()).Size()
-	if size != 8*ipv6Size {
+	ones := 0
+	for _, b := range m.Mask.AsSlice() {
+		ones += bits.OnesCount8(b)
+	}
+	if m.Mask != MatchPrefix(netip.PrefixFrom(m.Addr, ones)).Mask {
 		w.fail("%v is not the mask of an IPv6 prefix", m.Mask)
 	}
 	w.ip(m.Addr, ipv6Size)

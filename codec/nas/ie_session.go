@@ -215,14 +215,21 @@ type BitRate struct {
 
 const maxRateUnit = 25
 
-// NewBitRate returns the finest coding of a rate that is not below bitsPerSecond.
+// NewBitRate returns the least rate that is not below bitsPerSecond, in the largest unit that gives it.
 func NewBitRate(bitsPerSecond uint64) BitRate {
-	for unit := uint8(1); ; unit++ {
+	var best BitRate
+	for unit := uint8(1); unit <= maxRateUnit; unit++ {
 		size := unitSize(unit)
-		if value := bitsPerSecond/size + min(bitsPerSecond%size, 1); value <= math.MaxUint16 {
-			return BitRate{unit, uint16(value)}
+		value := bitsPerSecond/size + min(bitsPerSecond%size, 1)
+		if value == 0 {
+			return BitRate{Unit: unit}
+		}
+		rate := BitRate{unit, uint16(value)}
+		if value <= math.MaxUint16 && (best.Unit == 0 || rate.BitsPerSecond() <= best.BitsPerSecond()) {
+			best = rate
 		}
 	}
+	return best
 }
 
 func unitSize(unit uint8) uint64 {

@@ -59,8 +59,9 @@ func timerOctet(d time.Duration, units []time.Duration) uint8 {
 	longest, _ := timerDuration(best, units)
 	d = max(0, min(d, longest))
 	for number, unit := range units {
-		if value := (d + unit - 1) / unit; value <= maxTimerValue && value*unit < longest {
-			best, longest = uint8(number)<<5|uint8(value), value*unit
+		rounded := (d + unit - 1).Truncate(unit)
+		if rounded <= maxTimerValue*unit && rounded < longest {
+			best, longest = uint8(number)<<5|uint8(rounded/unit), rounded
 		}
 	}
 	return best

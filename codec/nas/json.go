@@ -101,7 +101,10 @@ func fieldsOf(v reflect.Value) (o object) {
 }
 
 // firstWords are the first words of field names that the rule of keyOf would split wrongly.
-var firstWords = []string{"QoS", "IPv4", "TAIs", "DNNs", "SNSSAIs", "IMSVoPS", "CIoT", "CPCIoT", "UPCIoT", "IPHCCPCIoT", "EHCCPCIoT"}
+var firstWords = []string{
+	"QoS", "IPv4", "TAIs", "DNNs", "SNSSAIs", "IMSVoPS", "CIoT", "CPCIoT", "UPCIoT", "IPHCCPCIoT", "EHCCPCIoT",
+	"EPS", "S1", "MAPDU", "SMPDUDN",
+}
 
 // keyOf lowers the first word of a field's name: PDUAddress is pduAddress.
 func keyOf(name string) string {

@@ -8,7 +8,7 @@ import "github.com/ueemu/ueemu/codec/ident"
 type ULNASTransport struct {
 	PayloadContainerType        PayloadContainerType `nas:"V 1/2"`
 	PayloadContainer            Octets               `nas:"LV-E 3-65537"`
-	PSI                         *ident.PSI           `nas:"12 TV 2"`
+	PSI                         *ident.PSI           `nas:"12 TV 2"` // conditional; the receiver answers its lack with #100 (7.7.2)
 	OldPSI                      *ident.PSI           `nas:"59 TV 2"`
 	RequestType                 *RequestType         `nas:"8- TV 1"`
 	SNSSAI                      *SNSSAI              `nas:"22 TLV 3-10"`
@@ -26,7 +26,7 @@ func (*ULNASTransport) Type() MessageType { return TypeULNASTransport }
 type DLNASTransport struct {
 	PayloadContainerType  PayloadContainerType `nas:"V 1/2"`
 	PayloadContainer      Octets               `nas:"LV-E 3-65537"`
-	PSI                   *ident.PSI           `nas:"12 TV 2"`
+	PSI                   *ident.PSI           `nas:"12 TV 2"` // conditional; the receiver answers its lack with #100 (7.7.2)
 	AdditionalInformation Octets               `nas:"24 TLV 3-n"`
 	Cause                 *MMCause             `nas:"58 TV 2"`
 	BackoffTimer          *GPRSTimer3          `nas:"37 TLV 3"`
@@ -123,7 +123,7 @@ type ControlPlaneServiceRequest struct {
 	CIoTSmallDataContainer      Octets                  `nas:"6F TLV 4-257"`
 	PayloadContainerType        *PayloadContainerType   `nas:"8- TV 1"`
 	PayloadContainer            Octets                  `nas:"7B TLV-E 4-65538"`
-	PSI                         *ident.PSI              `nas:"12 TV 2"`
+	PSI                         *ident.PSI              `nas:"12 TV 2"` // conditional; the receiver answers its lack with #100 (7.7.2)
 	PDUSessionStatus            *PSISet                 `nas:"50 TLV 4-34"`
 	ReleaseAssistanceIndication *HalfOctet              `nas:"F- TV 1"`
 	UplinkDataStatus            *PSISet                 `nas:"40 TLV 4-34"`
