@@ -25,7 +25,7 @@ func (v *Virtual) Now() time.Time { return v.now }
 
 // Settle runs handlers until every mailbox is empty. No time passes.
 func (v *Virtual) Settle() {
-	for i := 0; i < len(v.ready); i++ {
+	for i := 0; i < len(v.ready); i++ { //nolint:intrange // handlers add to the list
 		v.ready[i].drain()
 	}
 	v.ready = v.ready[:0]

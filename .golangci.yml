@@ -1,0 +1,105 @@
+version: "2"
+
+linters:
+  default: standard
+  enable:
+    - copyloopvar
+    - depguard
+    - durationcheck
+    - errorlint
+    - forbidigo
+    - gocritic
+    - gosec
+    - intrange
+    - misspell
+    - nilerr
+    - nolintlint
+    - revive
+    - unconvert
+    - unparam
+    - usestdlibvars
+    - wastedassign
+  settings:
+    # Imports point one way: cmd, then ue and sim, then the layers, then codec, security and internal.
+    depguard:
+      rules:
+        ue-knows-no-network:
+          files: ["**/ue/**", "**/at/**", "**/config/**", "**/datapath/**", "**/modem/**", "**/stack/**", "**/trace/**", "**/usim/**", "!$test"]
+          deny:
+            - pkg: github.com/ueemu/ueemu/sim
+              desc: the UE must not know who is on the other side
+            - pkg: github.com/ueemu/ueemu/conformance
+              desc: the UE must not know who is on the other side
+        layers-look-down:
+          files: ["**/at/**", "**/config/**", "**/datapath/**", "**/modem/**", "**/sim/**", "**/stack/**", "**/trace/**", "**/usim/**", "!$test"]
+          deny:
+            - pkg: github.com/ueemu/ueemu/ue
+              desc: package ue wires the layers, and none of them imports it
+        foundations-stand-alone:
+          list-mode: lax
+          files: ["**/codec/**", "**/security/**", "**/internal/loop/**", "**/internal/entropy/**", "**/internal/packet/**"]
+          allow:
+            - github.com/ueemu/ueemu/codec
+            - github.com/ueemu/ueemu/security
+            - github.com/ueemu/ueemu/internal
+          deny:
+            - pkg: github.com/ueemu/ueemu
+              desc: codec, security and internal import no layer
+        layers-do-no-io:
+          files: ["**/stack/**", "**/usim/**", "**/codec/**", "**/security/**", "!**/stack/phyadapter/**", "!$test"]
+          deny:
+            - pkg: os
+              desc: files and devices live at the edges
+            - pkg: net$
+              desc: sockets live at the edges
+            - pkg: crypto/rand
+              desc: take an entropy.Source, so that a seed repeats a run
+    forbidigo:
+      analyze-types: true
+      forbid:
+        - pattern: ^time\.(Now|Since|Until|Sleep|After|AfterFunc|Tick|NewTimer|NewTicker)$
+          msg: a layer reads time from its loop
+        - pattern: ^rand\.(Int|Uint|Float|Perm|Shuffle|N$)
+          pkg: ^math/rand
+          msg: take an entropy.Source, so that a seed repeats a run
+    gosec:
+      excludes:
+        - G115 # wire formats narrow integers on purpose
+        - G304 # the user names the files to read
+        - G602 # reports indexes that a length check has covered
+    nolintlint:
+      require-explanation: true
+      require-specific: true
+    revive:
+      rules:
+        - name: exported
+        - name: package-comments
+        - name: context-as-argument
+        - name: error-return
+        - name: error-strings
+        - name: indent-error-flow
+        - name: receiver-naming
+        - name: superfluous-else
+        - name: unreachable-code
+        - name: var-naming
+  exclusions:
+    generated: strict
+    presets: [std-error-handling]
+    rules:
+      # The edges and the tests may use real time.
+      - linters: [forbidigo]
+        path: ^(cmd/|internal/loop/wall\.go)|_test\.go$
+      # Tests run peers as commands and seed their generators.
+      - linters: [gosec]
+        path: _test\.go$
+      # Name and Line are documented once, on trace.Event.
+      - linters: [revive]
+        path: ^trace/
+        text: exported method \w+\.(Name|Line) should have comment
+
+formatters:
+  enable: [gofmt, goimports]
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0
