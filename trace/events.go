@@ -127,6 +127,12 @@ type SessionUp struct {
 	TUN   string       `json:"tun,omitempty"`
 }
 
+// IPv6Address is a global address that came after its session was reported as up.
+type IPv6Address struct {
+	CID  uint8      `json:"cid"`
+	IPv6 netip.Addr `json:"ipv6"`
+}
+
 // SessionModified is a change of a PDU session's QoS that the UE has applied.
 type SessionModified struct {
 	CID   uint8     `json:"cid"`
@@ -165,6 +171,7 @@ func (RegistrationFailed) Name() string   { return "registration_failed" }
 func (ServiceFailed) Name() string        { return "service_failed" }
 func (Deregistered) Name() string         { return "deregistered" }
 func (SessionUp) Name() string            { return "pdu_session_up" }
+func (IPv6Address) Name() string          { return "ipv6_address" }
 func (SessionModified) Name() string      { return "pdu_session_modified" }
 func (SessionFailed) Name() string        { return "pdu_session_failed" }
 func (SessionDown) Name() string          { return "pdu_session_down" }
@@ -244,6 +251,10 @@ func (e SessionUp) Line() (Level, string) {
 	}
 	fmt.Fprintf(&line, ", MTU %d", e.MTU)
 	return Info, line.String()
+}
+
+func (e IPv6Address) Line() (Level, string) {
+	return Info, fmt.Sprintf("PDU session %d has the IPv6 address %v", e.CID, e.IPv6)
 }
 
 func (e SessionModified) Line() (Level, string) {

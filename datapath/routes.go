@@ -1,0 +1,165 @@
+package datapath
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+
+	"github.com/vishvananda/netlink"
+	"github.com/vishvananda/netlink/nl"
+	"golang.org/x/sys/unix"
+
+	"github.com/ueemu/ueemu/modem"
+)
+
+// Each device has a routing table whose default route is the device. Rules send there what
+// is bound to the device or to its address, so the host's own routes are left alone.
+const (
+	// A device's table is tableBase plus its interface index. "ue" in the top octets marks it as ours.
+	tableBase    = 0x75650000
+	tableSpan    = 1 << 24
+	rulePriority = 3250
+)
+
+func (t *TUN) table() int { return tableBase + t.link.Attrs().Index }
+
+// prepare brings the device up, and clears away the rules of a process that was killed.
+func (t *TUN) prepare() error {
+	// The network chooses the interface identifier, so the kernel must not. It fails without IPv6.
+	_ = netlink.LinkSetIP6AddrGenMode(t.link, nl.IN6_ADDR_GEN_MODE_NONE)
+	stale := deleteRules(func(index int) bool {
+		_, err := netlink.LinkByIndex(index)
+		_, gone := errors.AsType[netlink.LinkNotFoundError](err)
+		return gone || index == t.link.Attrs().Index
+	})
+	return errors.Join(stale, netlink.LinkSetUp(t.link))
+}
+
+func (t *TUN) deleteRules() error {
+	return deleteRules(func(index int) bool { return index == t.link.Attrs().Index })
+}
+
+// deleteRules deletes our rules for the interface indexes that which picks.
+func deleteRules(which func(index int) bool) (err error) {
+	for _, family := range []int{unix.AF_INET, unix.AF_INET6} {
+		rules, _ := netlink.RuleList(family) // a kernel that cannot list them has none
+		for _, r := range rules {
+			if r.Priority != rulePriority || r.Table < tableBase || r.Table >= tableBase+tableSpan || !which(r.Table-tableBase) {
+				continue
+			}
+			ours := rule(family, r.Table)
+			ours.Src, ours.OifName = r.Src, r.OifName
+			if e := netlink.RuleDel(ours); !errors.Is(e, unix.ENOENT) {
+				err = errors.Join(err, e)
+			}
+		}
+	}
+	return err
+}
+
+func rule(family, table int) *netlink.Rule {
+	r := netlink.NewRule()
+	r.Family, r.Table, r.Priority = family, table, rulePriority
+	return r
+}
+
+// Configure implements Device.
+func (t *TUN) Configure(s modem.Session) error {
+	var err error
+	want := slices.DeleteFunc([]netip.Addr{s.IPv4, s.IPv6}, func(a netip.Addr) bool { return !a.IsValid() })
+	if s.IPv6.IsValid() {
+		s.MTU = max(s.MTU, minIPv6MTU) // below it, the kernel takes IPv6 off the device
+	}
+	if s.MTU > 0 {
+		err = netlink.LinkSetMTU(t.link, s.MTU)
+	}
+	if slices.Equal(want, t.addrs) {
+		return err
+	}
+	for _, a := range t.addrs {
+		if !slices.Contains(want, a) {
+			err = errors.Join(err, t.remove(a))
+		}
+	}
+	for _, a := range want {
+		if !slices.Contains(t.addrs, a) {
+			err = errors.Join(err, t.add(a))
+		}
+	}
+	t.addrs = want
+	return err
+}
+
+// plan is all that one address puts into the kernel.
+func (t *TUN) plan(a netip.Addr) (*netlink.Addr, []*netlink.Route, []*netlink.Rule) {
+	family, everywhere := unix.AF_INET, netip.IPv4Unspecified()
+	if a.Is6() {
+		family, everywhere = unix.AF_INET6, netip.IPv6Unspecified()
+	}
+	addr := &netlink.Addr{IPNet: ipNet(netip.PrefixFrom(a, a.BitLen())), Flags: unix.IFA_F_NODAD}
+	if a.IsLinkLocalUnicast() && a.Is6() {
+		return addr, nil, nil
+	}
+	route := func(to netip.Prefix, table int) *netlink.Route {
+		return &netlink.Route{LinkIndex: t.link.Attrs().Index, Dst: ipNet(to), Table: table, Scope: netlink.SCOPE_LINK}
+	}
+	routes := []*netlink.Route{route(netip.PrefixFrom(everywhere, 0), t.table())}
+	for _, p := range t.extra {
+		for _, part := range overriding(p) {
+			if part.Addr().Is4() == a.Is4() {
+				routes = append(routes, route(part, unix.RT_TABLE_MAIN))
+			}
+		}
+	}
+	fromAddress, onDevice := rule(family, t.table()), rule(family, t.table())
+	fromAddress.Src, onDevice.OifName = addr.IPNet, t.Name()
+	return addr, routes, []*netlink.Rule{fromAddress, onDevice}
+}
+
+// overriding splits a default route in two, which beat the host's own without replacing it.
+func overriding(p netip.Prefix) []netip.Prefix {
+	if p.Bits() > 0 {
+		return []netip.Prefix{p}
+	}
+	upper := make([]byte, p.Addr().BitLen()/8)
+	upper[0] = 0x80
+	addr, _ := netip.AddrFromSlice(upper)
+	return []netip.Prefix{netip.PrefixFrom(p.Addr(), 1), netip.PrefixFrom(addr, 1)}
+}
+
+func (t *TUN) add(a netip.Addr) error {
+	addr, routes, rules := t.plan(a)
+	if err := netlink.AddrAdd(t.link, addr); err != nil {
+		return fmt.Errorf("address %v: %w", a, err)
+	}
+	var errs []error
+	for _, r := range routes {
+		if err := netlink.RouteAdd(r); err != nil {
+			errs = append(errs, fmt.Errorf("route to %v: %w", r.Dst, err))
+		}
+	}
+	for _, r := range rules {
+		if err := netlink.RuleAdd(r); err != nil {
+			errs = append(errs, fmt.Errorf("rule for %v: %w", a, err))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+func (t *TUN) remove(a netip.Addr) error {
+	addr, routes, rules := t.plan(a)
+	// Whatever is missing here was reported when it could not be added.
+	for _, r := range rules {
+		_ = netlink.RuleDel(r)
+	}
+	for _, r := range routes {
+		_ = netlink.RouteDel(r)
+	}
+	return netlink.AddrDel(t.link, addr)
+}
+
+func ipNet(p netip.Prefix) *net.IPNet {
+	return &net.IPNet{IP: p.Addr().AsSlice(), Mask: net.CIDRMask(p.Bits(), p.Addr().BitLen())}
+}

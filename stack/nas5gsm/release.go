@@ -1,0 +1,43 @@
+package nas5gsm
+
+import (
+	"github.com/ueemu/ueemu/codec/nas"
+)
+
+// requestRelease is 6.4.3.2.
+func (e *Entity) requestRelease(s *session, cause nas.SMCause) {
+	s.state = inactivePending
+	e.begin(s, &Uplink{Message: &nas.PDUSessionReleaseRequest{Cause: &cause}})
+}
+
+// onReleaseCommand is 6.3.3.3.
+func (e *Entity) onReleaseCommand(s *session, m *nas.PDUSessionReleaseCommand) nas.SMCause {
+	switch {
+	case m.PTI != nas.NoPTI && !s.awaits(m.PTI):
+		return nas.SMPTIMismatch
+	case s.state == activePending: // 6.4.1.6 c
+		return 0
+	}
+	c := s.context
+	e.reply(m.SMHeader, &nas.PDUSessionReleaseComplete{})
+	if len(c.deactivating) > 0 {
+		e.remove(s, "released on request")
+		return 0
+	}
+	e.LastFailure = smFailure(m.Cause, "")
+	e.remove(s, "released by the network with "+causeText(m.Cause))
+	if m.Cause == nas.SMReactivationRequested {
+		e.liftCongestion(c)
+		return 0
+	}
+	if m.BackoffTimer == nil {
+		e.liftCongestion(c)
+	} else if kind, congestion := congestionTimer(m.Cause); congestion {
+		e.backOff(kind, c, m.BackoffTimer)
+	}
+	// The network meant it, so only a session that the config asks for comes back.
+	if c.keep = c.keep && c.Auto; c.keep {
+		c.startRetry()
+	}
+	return 0
+}
