@@ -2,6 +2,8 @@ package security
 
 import (
 	"bytes"
+	"crypto/hmac"
+	"crypto/sha256"
 	"encoding/binary"
 	"encoding/hex"
 	"slices"
@@ -220,4 +222,10 @@ func TestEAPKeyVectors(t *testing.T) {
 			slices.Concat(c.KEncr, c.KAut, c.KRe, c.MSK, c.EMSK))
 		sameKey(t, "KAUSF", k.KAUSF(), c.EMSK[:32])
 	}
+}
+
+func hmacSHA256(key, s []byte) []byte {
+	h := hmac.New(sha256.New, key)
+	h.Write(s)
+	return h.Sum(nil)
 }
