@@ -19,11 +19,11 @@ type TUAKParams struct {
 func (p TUAKParams) resolve() (TUAKParams, error) {
 	p = TUAKParams{cmp.Or(p.MACBits, 64), cmp.Or(p.RESBits, 64), cmp.Or(p.CKBits, 128), cmp.Or(p.IKBits, 128), cmp.Or(p.Iterations, 1)}
 	if p.Iterations < 1 || p.Iterations > 255 {
-		return p, fmt.Errorf("TUAK has %d iterations, want 1 to 255", p.Iterations)
+		return p, fmt.Errorf("the TUAK algorithm has %d iterations, want 1 to 255", p.Iterations)
 	}
 	size := func(name string, bits int, allowed ...int) error {
 		if !slices.Contains(allowed, bits) {
-			return fmt.Errorf("TUAK's %s has %d bits, want one of %v", name, bits, allowed)
+			return fmt.Errorf("the TUAK %s has %d bits, want one of %v", name, bits, allowed)
 		}
 		return nil
 	}

@@ -64,9 +64,10 @@ func (c *Card) fileFCP(f file) []byte {
 
 func (c *Card) directoryFCP(dir FileID) []byte {
 	var particular []byte
-	if dir == ADFUSIM {
+	switch dir {
+	case ADFUSIM:
 		particular = tlv(tagDFName, aid...)
-	} else if dir == MF {
+	case MF:
 		particular = tlv(tagProperties, 0x80, 1, 0x71) // clock stop allowed; supply classes A, B and C
 	}
 	enabled := bit(c.pins[PIN1].enabled)<<7 | bit(c.pins[PIN2].enabled)<<6

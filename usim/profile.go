@@ -10,11 +10,13 @@ import (
 	"github.com/ueemu/ueemu/security"
 )
 
-// The default subscriber, on the test network 001-01. Its keys are public.
+// DefaultIMSI is the default subscriber, on the test network 001-01.
+const DefaultIMSI ident.IMSI = "001010000000001"
+
+// The default subscriber's keys, which are public.
 const (
-	DefaultIMSI ident.IMSI = "001010000000001"
-	DefaultK               = "465b5ce8b199b49faa5f0a2ee238a6bc"
-	DefaultOPc             = "e8ed289deba952e4283b54e88e6183ca"
+	DefaultK   = "465b5ce8b199b49faa5f0a2ee238a6bc"
+	DefaultOPc = "e8ed289deba952e4283b54e88e6183ca"
 )
 
 // Profile is what an operator puts on a card. The zero value is the default subscriber.
