@@ -38,7 +38,7 @@ type tuak struct {
 
 func newTUAK(k, top Secret, topName string, p TUAKParams) (tuak, error) {
 	if k.Len() != 16 && k.Len() != 32 {
-		return tuak{}, fmt.Errorf("K has %d hex digits, want 32 or 64", 2*k.Len())
+		return tuak{}, fmt.Errorf("the TUAK key K has %d hex digits, want 32 or 64", 2*k.Len())
 	}
 	p, err := p.resolve()
 	return tuak{k, top, p}, cmp.Or(checkLen(topName, top, 32), err)
