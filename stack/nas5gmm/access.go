@@ -1,0 +1,196 @@
+package nas5gmm
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/ueemu/ueemu/modem"
+	"github.com/ueemu/ueemu/stack/nas5gsm"
+	"github.com/ueemu/ueemu/stack/rrc"
+	"github.com/ueemu/ueemu/stack/uac"
+)
+
+// need is a reason to send something, and the procedure that meets it.
+type need struct {
+	start    func()
+	purposes uac.Purposes
+	// checked marks an event of 4.5.1 b, which is an access attempt in connected mode too.
+	checked bool
+	// awaited marks a user's request. It is put to RRC even if its category is known to be
+	// barred, so that the user learns for how long.
+	awaited bool
+	uplink  *nas5gsm.Uplink // the 5GSM message behind it, if any
+}
+
+// needs lists what could be done now, most urgent first.
+func (m *Entity) needs() []need {
+	if n, due := m.deregistrationNeed(); due {
+		return []need{n}
+	}
+	if n, due := m.registrationNeed(); due {
+		return []need{n}
+	}
+	if m.mayUseService() {
+		return m.serviceNeeds()
+	}
+	return nil
+}
+
+// classify is the one place where an access attempt gets its identities and category (4.5.2).
+func (m *Entity) classify(n need) uac.Attempt {
+	return uac.Classify(m.accessIdentities(m.serving()), n.purposes)
+}
+
+// stepProcedures starts procedures, or asks RRC for access, until nothing more can be done.
+func (m *Entity) stepProcedures() {
+	for {
+		m.sm.Step(m.selected)
+		if m.t3540.Running() && m.emergencyUplink() != nil {
+			m.releaseLocally(false) // 5.3.1.3: an emergency does not wait for the network
+		}
+		if m.state == null || m.guardTime() > 0 || m.asking || m.releasing > 0 || m.t3540.Running() {
+			return
+		}
+		needs := m.needs()
+		i := slices.IndexFunc(needs, func(n need) bool {
+			return n.awaited || !m.needsAccess(n) || m.barred&(1<<m.classify(n).Category) == 0
+		})
+		switch {
+		case i < 0:
+			m.granted = false
+			m.whenNothingCanBeDone()
+			return
+		case m.needsAccess(needs[i]):
+			m.askAccess(needs[i])
+			return
+		}
+		m.granted = false
+		needs[i].start()
+	}
+}
+
+// needsAccess reports whether n must pass RRC's gate first. A verdict covers one procedure of its category.
+func (m *Entity) needsAccess(n need) bool {
+	switch m.mode {
+	case idleMode:
+		return true
+	case opened:
+		return false
+	default:
+		return n.checked && (!m.granted || m.classify(n).Category != m.attempt.Category)
+	}
+}
+
+func (m *Entity) askAccess(n need) {
+	m.asking, m.asked, m.attempt = true, n, m.classify(n)
+	m.config.RRC(rrc.AccessReq{
+		Attempt:            m.attempt,
+		GUTI:               m.location.GUTI,
+		InRegistrationArea: m.attached && !m.location.GUTI.IsZero() && m.inArea(),
+		Slices:             m.slicesForRRC(n),
+	})
+}
+
+func (m *Entity) onAccess(cnf rrc.AccessCnf) {
+	if !m.asking {
+		return
+	}
+	m.asking = false
+	switch cnf.Result {
+	case rrc.Established:
+		m.mode = opened
+	case rrc.Allowed:
+		m.granted = true
+	case rrc.Barred:
+		m.barred |= 1 << m.attempt.Category
+		m.onAccessDenied(&modem.Failure{Kind: modem.Barred, Text: fmt.Sprintf(
+			"access category %v is barred for %v more", m.attempt.Category, cnf.Wait.Round(100*time.Millisecond))})
+	case rrc.Failed:
+		f := &modem.Failure{Kind: modem.NoService, Text: cnf.Reason}
+		if m.leaving() {
+			m.onAccessDenied(f)
+		} else if m.asked.purposes&uac.ForSignalling != 0 {
+			m.request = m.registrationKind()
+			m.registrationFailed(f)
+		} else {
+			m.serviceFailed(f)
+		}
+	}
+}
+
+// onAccessDenied answers the users behind an attempt. The UE itself tries again once the
+// barring is alleviated.
+func (m *Entity) onAccessDenied(f *modem.Failure) {
+	m.sm.LastFailure = f
+	switch {
+	case m.switchingOff:
+		m.powerDown()
+	case m.leaving():
+		m.becomeDeregistered("locally, as " + f.Text) // 5.5.2.2.6 b
+	case m.asked.uplink != nil:
+		m.sm.Defer(m.asked.uplink, f)
+	case m.asked.purposes&uac.ForSignalling != 0:
+		m.refuseWaiting(f)
+	}
+}
+
+// whenNothingCanBeDone tidies up, and keeps users from waiting for what will not come soon.
+func (m *Entity) whenNothingCanBeDone() {
+	if m.mode == opened {
+		m.releaseLocally(false) // what it was opened for is no longer wanted
+	}
+	if m.inService() {
+		m.answer(&m.attachWaiting, nil)
+	}
+	if m.forEmergency && m.mode == idleMode && m.sm.Emergency() == 0 {
+		m.becomeDeregistered("the emergency is over")
+		m.config.Loop.Post(func() {})
+	}
+	if m.usersWaiting() {
+		if f := m.obstacle(); f != nil {
+			m.refuseWaiting(f)
+		}
+	}
+}
+
+func (m *Entity) usersWaiting() bool {
+	return len(m.attachWaiting) > 0 || slices.ContainsFunc(m.sm.Outbox(), (*nas5gsm.Uplink).Awaited)
+}
+
+// obstacle says what holds the UE back, unless it is likely to pass within seconds.
+func (m *Entity) obstacle() *modem.Failure {
+	held := func(timer string, left time.Duration) *modem.Failure {
+		return &modem.Failure{Kind: modem.Barred, Text: fmt.Sprintf("%s holds the UE back for %v more", timer, left.Round(time.Second))}
+	}
+	switch {
+	case m.invalid():
+		return &modem.Failure{Kind: modem.Authentication, Text: "the network has refused the USIM; AT+CFUN=0 and then 1 tries again"}
+	case !m.suitable() && m.patience.Running():
+		return nil
+	case !m.suitable():
+		return m.noService()
+	case m.t3346.Running():
+		return held("the network's congestion timer T3346", m.t3346.Remaining())
+	case m.t3502.Running():
+		return held("T3502", m.t3502.Remaining())
+	case m.t3511.Running():
+		return nil
+	case m.t3525.Running() && m.serviceAttempts >= maxAttempts:
+		return held("T3525", m.t3525.Remaining())
+	case m.t3525.Running():
+		return nil
+	case m.forEmergency:
+		return &modem.Failure{Kind: modem.NoService, Text: "the UE is registered for emergency services only"}
+	case m.attached && m.restricted():
+		return &modem.Failure{Kind: modem.NoService, Text: "the network allows no service in this tracking area"}
+	}
+	return &modem.Failure{Kind: modem.NoService, Text: "the UE is not registered"}
+}
+
+func (m *Entity) refuseWaiting(f *modem.Failure) {
+	m.answer(&m.attachWaiting, f)
+	for _, u := range m.sm.Outbox() {
+		m.sm.Defer(u, f)
+	}
+}

@@ -1,0 +1,103 @@
+package nas5gmm
+
+import (
+	"github.com/ueemu/ueemu/internal/loop"
+	"github.com/ueemu/ueemu/modem"
+	"github.com/ueemu/ueemu/stack/rrc"
+	"github.com/ueemu/ueemu/stack/uac"
+)
+
+// mode is the state of the N1 NAS signalling connection (5.3.1).
+type mode uint8
+
+const (
+	idleMode mode = iota
+	opened        // RRC is connected, and waits for the initial NAS message
+	connectedMode
+)
+
+type connection struct {
+	mode mode
+	// asking is true while RRC has an AccessReq, which asked and attempt describe.
+	asking  bool
+	asked   need
+	attempt uac.Attempt
+	granted bool
+	// barred has a bit for each category whose alleviation is awaited.
+	barred uint64
+	// releasing counts the ReleaseReqs that RRC has not confirmed.
+	releasing int
+	// t3540 runs while the network is left to release the connection (5.3.1.3).
+	t3540 *loop.Timer
+}
+
+func (m *Entity) onConnectionEvent(ind rrc.Indication) {
+	switch ind := ind.(type) {
+	case rrc.AccessCnf:
+		m.onAccess(ind)
+	case rrc.DataInd:
+		if m.mode == connectedMode {
+			m.receive(ind.PDU)
+		}
+	case rrc.PagingInd:
+		m.onPaging()
+	case rrc.ReleaseInd:
+		m.onRelease(ind)
+	}
+}
+
+func (m *Entity) onRelease(ind rrc.ReleaseInd) {
+	f := &modem.Failure{Kind: modem.NoService, Text: "the network released the connection without an answer"}
+	if ind.Failure {
+		f.Text = "the radio link failed"
+	}
+	if ind.Failure && m.attached && !m.t3540.Running() {
+		// 5.5.1.3.2 f: tell the network where the UE is, and get the user plane back.
+		m.updateNeeded = true
+		m.pendingData |= m.userPlane
+	}
+	m.abortProcedure(f)
+	// An AccessReq that crossed the release is now one from idle, and will still be answered.
+	asking := m.asking
+	m.connectionEnded()
+	m.asking = asking
+}
+
+// abortProcedure ends the procedure under way, as its abnormal cases say for a lower layer failure.
+func (m *Entity) abortProcedure(f *modem.Failure) {
+	switch m.state {
+	case registeredInitiated:
+		m.registrationFailed(f)
+	case serviceRequestInitiated:
+		m.serviceFailed(f)
+	case deregisteredInitiated:
+		m.becomeDeregistered("on request, unconfirmed")
+	default:
+	}
+}
+
+// releaseLocally ends the connection, or the attempt at one, without a word to the network.
+func (m *Entity) releaseLocally(barCell bool) {
+	if m.mode != idleMode || m.asking {
+		m.releasing++
+		m.config.RRC(rrc.ReleaseReq{BarCell: barCell})
+		m.connectionEnded()
+	}
+}
+
+// awaitRelease starts nothing more until the network has released the connection.
+func (m *Entity) awaitRelease() {
+	if m.mode != idleMode {
+		m.t3540.Start(t3540)
+	}
+}
+
+func (m *Entity) connectionEnded() {
+	if m.mode != idleMode {
+		m.config.Up(UserPlaneInd{})
+	}
+	m.mode, m.asking, m.granted, m.secure = idleMode, false, false, false
+	m.userPlane, m.admitted, m.initial, m.registrationAborted = 0, nil, nil, false
+	m.t3540.Stop()
+	m.endAuthentication()
+}

@@ -1,0 +1,209 @@
+package nas5gmm
+
+import (
+	"time"
+
+	"github.com/ueemu/ueemu/codec/ident"
+	"github.com/ueemu/ueemu/codec/nas"
+	"github.com/ueemu/ueemu/internal/loop"
+	"github.com/ueemu/ueemu/modem"
+	"github.com/ueemu/ueemu/stack/nas5gsm"
+	"github.com/ueemu/ueemu/stack/uac"
+	"github.com/ueemu/ueemu/trace"
+	"github.com/ueemu/ueemu/usim"
+)
+
+// servicePause follows a failed service request, so that a stream of packets cannot repeat it at their own rate.
+const servicePause = 2 * time.Second
+
+// service is the state of 5.6.
+type service struct {
+	paged bool
+	// The sessions that have packets waiting, that the request under way asks a user plane
+	// for, and that have one.
+	pendingData, askedUserPlane, userPlane nas.PSISet
+	// admitted is the 5GSM message that has passed access control on the service request's ticket (4.5.1 b).
+	admitted        *nas5gsm.Uplink
+	serviceAttempts int
+	t3525           *loop.Timer
+}
+
+// DataPending says that packets wait for a session's user plane.
+func (m *Entity) DataPending(psi ident.PSI) {
+	if m.sm.Established().Has(psi) && !m.userPlane.Has(psi) {
+		m.pendingData = m.pendingData.With(psi)
+	}
+}
+
+// onPaging is 5.6.2.2.1.
+func (m *Entity) onPaging() {
+	if m.attached && m.mode == idleMode {
+		m.paged = true
+		m.t3346.Stop()
+	}
+}
+
+func (m *Entity) wantedUserPlane() nas.PSISet {
+	return m.pendingData & m.sm.Established() &^ m.userPlane
+}
+
+// restricted is 5GMM-REGISTERED.NON-ALLOWED-SERVICE (5.3.5.2).
+func (m *Entity) restricted() bool { return !m.serviceArea.Allows(m.lastTAI) }
+
+func (m *Entity) mayUseService() bool {
+	return m.attached && m.cell != nil && (m.suitable() || m.forEmergency) && m.inArea() && m.location.Status == usim.Updated
+}
+
+// serviceNeeds lists the reasons of 5.6.1.1, and the 5GSM messages that a connection can carry.
+func (m *Entity) serviceNeeds() (needs []need) {
+	idle := m.mode != connectedMode
+	if m.paged && idle {
+		return []need{{start: func() { m.requestService(nas.ServiceMobileTerminated, nil) }, purposes: uac.ForPaging}}
+	}
+	// 5.6.1.7 a and c, and 5.3.5.2: all of these give way to an emergency and to high priority.
+	limited := m.forEmergency || m.restricted() && !m.highPriority()
+	paused := m.t3525.Running() || m.t3346.Running() && !m.highPriority()
+	// Even an emergency waits out the short pause, unless a user has just asked.
+	resting := m.t3525.Running() && m.serviceAttempts < maxAttempts
+
+	for _, u := range m.sm.Outbox() {
+		n := need{start: func() { m.sendSM(u) }, purposes: uac.ForData, checked: u.Establishment && u != m.admitted, awaited: u.Awaited(), uplink: u}
+		kind := nas.ServiceSignalling
+		switch {
+		case u.Emergency && (n.awaited || !idle || !resting):
+			n.purposes, kind = uac.ForEmergency, nas.ServiceEmergency
+		case idle && (limited || paused), u.Establishment && (limited || m.updateNeeded):
+			continue
+		case u.DNN != nil && nas5gsm.IsIMS(*u.DNN):
+			n.purposes = uac.ForIMSRegistration
+		}
+		if idle {
+			n.start = func() { m.requestService(kind, u) }
+		}
+		needs = append(needs, n)
+	}
+	switch wanted := m.wantedUserPlane(); {
+	case wanted&m.sm.Emergency() != 0 && !resting:
+		needs = append(needs, need{start: func() { m.requestService(nas.ServiceEmergency, nil) }, purposes: uac.ForEmergency, checked: true})
+	case wanted != 0 && !limited && !paused:
+		needs = append(needs, need{start: func() { m.requestService(nas.ServiceData, nil) }, purposes: uac.ForData, checked: true})
+	}
+	return needs
+}
+
+// askForUserPlane returns the Uplink data status IE, if one is called for.
+func (m *Entity) askForUserPlane() *nas.PSISet {
+	m.askedUserPlane = m.wantedUserPlane()
+	if m.restricted() && !m.highPriority() {
+		m.askedUserPlane &= m.sm.Emergency()
+	}
+	if m.askedUserPlane == 0 {
+		return nil
+	}
+	return new(m.askedUserPlane)
+}
+
+// requestService is 5.6.1.2.1. cause is the 5GSM message that it is for, if any.
+func (m *Entity) requestService(kind nas.ServiceType, cause *nas5gsm.Uplink) {
+	data := m.askForUserPlane()
+	switch {
+	case kind == nas.ServiceMobileTerminated:
+	case m.highPriority():
+		kind = nas.ServiceHighPriority
+	case kind == nas.ServiceSignalling && data != nil:
+		kind = nas.ServiceData
+	}
+	m.paged, m.admitted, m.fromIdle = false, cause, m.mode != connectedMode
+	cleartext := nas.ServiceRequest{NgKSI: m.ngKSI(), ServiceType: kind, STMSI: m.location.GUTI.STMSI()}
+	whole := cleartext
+	whole.UplinkDataStatus, whole.PDUSessionStatus = data, new(m.sm.Status())
+	m.enter(serviceRequestInitiated)
+	m.sendInitial(&whole, func(container []byte) nas.Message {
+		msg := cleartext
+		msg.NASMessageContainer = container
+		return &msg
+	})
+}
+
+// onServiceAccept is 5.6.1.4.1.
+func (m *Entity) onServiceAccept(msg *nas.ServiceAccept) {
+	m.enter(registered)
+	m.serviceAttempts = 0
+	m.t3525.Stop()
+	m.forgetChallenge()
+	m.takeForbiddenTAIs(msg.ForbiddenTAIsForRoaming, msg.ForbiddenTAIsForRegionalService)
+	m.onUserPlaneResult(msg.PDUSessionStatus, msg.ReactivationResult)
+}
+
+// onUserPlaneResult takes the network's view of the sessions, and its answer to the Uplink data status.
+func (m *Entity) onUserPlaneResult(status, failed *nas.PSISet) {
+	if status != nil {
+		m.sm.Retain(*status)
+	}
+	var refused nas.PSISet
+	if failed != nil {
+		refused = m.askedUserPlane & *failed & m.sm.Established()
+	}
+	if refused != 0 {
+		m.t3525.Start(servicePause)
+	}
+	m.changeUserPlane(m.askedUserPlane&^refused, refused)
+	m.askedUserPlane = 0
+}
+
+func (m *Entity) changeUserPlane(up, refused nas.PSISet) {
+	established := m.sm.Established()
+	m.userPlane = (m.userPlane | up) & established
+	m.pendingData &= established &^ (up | refused)
+	m.config.Up(UserPlaneInd{Connected: m.mode == connectedMode, Up: up, Refused: refused})
+}
+
+// onServiceReject is 5.6.1.5.
+func (m *Entity) onServiceReject(msg *nas.ServiceReject, protected bool) {
+	f := m.rejection(msg.Cause)
+	if protected {
+		m.takeForbiddenTAIs(msg.ForbiddenTAIsForRoaming, msg.ForbiddenTAIsForRegionalService)
+		if msg.PDUSessionStatus != nil {
+			m.sm.Retain(*msg.PDUSessionStatus)
+		}
+	}
+	m.forgetChallenge()
+	handled := m.obey(refusal{cause: msg.Cause.Effective(), protected: protected, t3346: msg.T3346})
+	if msg.Cause == nas.MMRestrictedServiceArea {
+		m.updateNeeded = true
+	}
+	if handled && msg.Cause != nas.MMCongestion || m.fromIdle || m.updateNeeded {
+		m.awaitRelease()
+	}
+	if msg.Cause == nas.MMUEIdentityCannotBeDerived || msg.Cause == nas.MMImplicitlyDeregistered {
+		return // the initial registration that follows gives the answer
+	}
+	if handled && msg.Cause != nas.MMCongestion {
+		m.rejectCause = msg.Cause
+	}
+	m.serviceFailed(f)
+}
+
+// onT3517 is 5.6.1.7 a.
+func (m *Entity) onT3517() {
+	if m.fromIdle {
+		m.serviceAttempts++
+		defer m.releaseLocally(false)
+	}
+	m.serviceFailed(&modem.Failure{Kind: modem.Timeout, Text: "the network did not answer (T3517)"})
+}
+
+func (m *Entity) serviceFailed(f *modem.Failure) {
+	m.enterRestingState()
+	m.config.Trace.Emit(trace.ServiceFailed{Cause: f.Cause, Reason: f.Text})
+	m.sm.LastFailure = f
+	m.changeUserPlane(0, m.askedUserPlane)
+	m.paged, m.askedUserPlane, m.admitted = false, 0, nil
+	m.t3525.Start(servicePause)
+	if m.serviceAttempts >= maxAttempts {
+		m.t3525.Start(t3525)
+	}
+	for _, u := range m.sm.Outbox() {
+		m.sm.Defer(u, f)
+	}
+}
