@@ -1,0 +1,90 @@
+// Package at is the modem's AT interface: the line discipline of ITU-T V.250 and the commands
+// of TS 27.007. It does no I/O. Package port puts it on a socket or a pty.
+//
+// A client's octets are queued (client.go), edited into lines (line.go), and cut into commands
+// (parse.go). Each is looked up in the table (commands.go) and given to its handler as a
+// request (request.go).
+package at
+
+import (
+	"github.com/ueemu/ueemu/codec/ident"
+	"github.com/ueemu/ueemu/internal/loop"
+	"github.com/ueemu/ueemu/modem"
+	"github.com/ueemu/ueemu/usim"
+)
+
+// Modem is what the commands control. Its methods are called on the layer's loop and must not
+// block. Each calls done once, from any goroutine, after the Layer.Update that shows the
+// outcome. Errors are *modem.Failure.
+type Modem interface {
+	SetFunctionality(f modem.Functionality, reset bool, done func(error))
+	SelectNetwork(s modem.Selection, done func(error))
+	SearchNetworks(done func([]modem.Network, error))
+	Attach(on bool, done func(error))
+	Define(c modem.Context, done func(error))
+	Undefine(cid modem.CID, done func(error))
+	Activate(cid modem.CID, done func(error))
+	Deactivate(cid modem.CID, done func(error))
+	// UseSIM runs use on the card's own goroutine. Afterwards the modem notices an entered PIN
+	// or a changed file by itself.
+	UseSIM(use func(*usim.Card))
+}
+
+// Identity is what the equipment says about itself.
+type Identity struct {
+	Manufacturer, Model, Revision string
+	IMEI                          ident.IMEI
+	IMEISV                        ident.IMEISV
+}
+
+// Config is what a Layer needs.
+type Config struct {
+	Loop     *loop.Loop
+	Modem    Modem
+	Identity Identity
+}
+
+// Layer serves the AT clients of one modem. Any goroutine may call its methods.
+type Layer struct {
+	loop     *loop.Loop
+	modem    Modem
+	identity Identity
+
+	status    modem.Status
+	clients   []*Client
+	operators []operator // the networks that have named themselves, latest first
+
+	// A snapshot does not say who ended a registration or a session, which +CGEV reports.
+	// These count the commands under way that would.
+	detaching    int
+	deactivating [modem.MaxCID + 1]int
+}
+
+// New makes a layer. Until the first Update it sees a modem that is switched off.
+func New(c Config) *Layer {
+	return &Layer{loop: c.Loop, modem: c.Modem, identity: c.Identity}
+}
+
+// Update gives the layer a new snapshot. Queries are answered from it, and what differs from
+// the last one is reported to the clients that asked.
+func (l *Layer) Update(s modem.Status) {
+	l.loop.Post(func() {
+		old := l.status
+		l.status = s
+		l.learnOperator()
+		for _, c := range l.clients {
+			for _, report := range reporters {
+				report(c, &old, &s)
+			}
+			c.flush()
+		}
+	})
+}
+
+// Open adds a client with the default settings. Its output goes to write, which is called on the
+// layer's loop, must not block, and may keep the slice.
+func (l *Layer) Open(write func([]byte)) *Client {
+	c := &Client{layer: l, write: write, settings: defaults}
+	l.loop.Post(func() { l.clients = append(l.clients, c) })
+	return c
+}

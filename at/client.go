@@ -1,0 +1,155 @@
+package at
+
+import (
+	"bytes"
+	"slices"
+	"sync"
+)
+
+// MaxQueued is how many octets of input may wait their turn. What comes after them is dropped,
+// and the lines that it touched are answered with one ERROR.
+const MaxQueued = 16 << 10
+
+// maxHeld is how many unsolicited results wait for a client. The oldest give way.
+const maxHeld = 128
+
+// Client is one connection to a layer, with its own settings. Any goroutine may call its methods.
+type Client struct {
+	layer *Layer
+	write func([]byte)
+	inbox inbox
+
+	// Only the loop touches these.
+	settings
+	editor
+	running *scanner // the rest of the line being executed, or nil
+	failure error    // why the last failed command failed
+	output  []byte   // not yet given to write
+	held    []string // unsolicited results that wait for the end of a response
+	events  []string // +CGEV results buffered under +CGEREP=0
+	idle    []func()
+	closed  bool
+}
+
+// Input takes octets from the terminal. It neither blocks nor keeps p.
+func (c *Client) Input(p []byte) {
+	if c.inbox.put(p) {
+		c.layer.loop.Post(func() {
+			c.inbox.notice()
+			c.advance()
+		})
+	}
+}
+
+// WhenIdle calls f on the loop once all the input so far has been answered. A caller that waits
+// for it after every MaxQueued octets loses none. After Close, f is not called.
+func (c *Client) WhenIdle(f func()) {
+	c.layer.loop.Post(func() {
+		c.idle = append(c.idle, f)
+		c.advance()
+	})
+}
+
+// Close ends the client. A request already with the modem carries on, but no further command starts.
+func (c *Client) Close() {
+	l := c.layer
+	l.loop.Post(func() {
+		c.closed = true
+		l.clients = slices.DeleteFunc(l.clients, func(other *Client) bool { return other == c })
+	})
+}
+
+// advance works through the queued input, until it runs out or a command has to wait.
+func (c *Client) advance() {
+	if c.closed {
+		return
+	}
+	for c.running == nil {
+		b, afterLoss, ok := c.inbox.take()
+		if !ok {
+			break
+		}
+		if afterLoss {
+			c.spoiled = errOverrun
+		}
+		c.receive(b)
+	}
+	c.flush()
+	if c.running == nil {
+		for _, f := range c.idle {
+			f()
+		}
+		c.idle = nil
+	}
+}
+
+// notify queues an unsolicited result.
+func (c *Client) notify(result string) { c.held = appendBounded(c.held, result) }
+
+func appendBounded(results []string, result string) []string {
+	if len(results) == maxHeld {
+		results = slices.Delete(results, 0, 1)
+	}
+	return append(results, result)
+}
+
+// flush writes what is ready. Unsolicited results wait from the first character of a command
+// line until its final result.
+func (c *Client) flush() {
+	if c.running == nil && len(c.line) == 0 {
+		for _, result := range c.held {
+			c.result(result)
+		}
+		c.held = nil
+	}
+	if len(c.output) > 0 {
+		out := c.output
+		c.output = nil
+		c.write(out)
+	}
+}
+
+// inbox is the input that the loop has not looked at yet.
+type inbox struct {
+	mu     sync.Mutex
+	queue  bytes.Buffer
+	posted bool // the loop has been told
+	// Once the queue overflows, all is lost until it has drained, so that there is one gap. The
+	// last octet is kept, since it tells whether the gap ends in mid-line.
+	lost bool
+	last byte
+}
+
+// put reports whether the loop needs telling.
+func (in *inbox) put(p []byte) bool {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	if !in.lost {
+		n := min(len(p), MaxQueued-in.queue.Len())
+		in.queue.Write(p[:n])
+		p = p[n:]
+	}
+	if len(p) > 0 {
+		in.lost, in.last = true, p[len(p)-1]
+	}
+	tell := !in.posted
+	in.posted = true
+	return tell
+}
+
+func (in *inbox) notice() {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	in.posted = false
+}
+
+func (in *inbox) take() (b byte, afterLoss, ok bool) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	if b, err := in.queue.ReadByte(); err == nil {
+		return b, false, true
+	}
+	lost := in.lost
+	in.lost = false
+	return in.last, lost, lost
+}
