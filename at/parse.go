@@ -111,15 +111,17 @@ func (s *scanner) extended() (invocation, error) {
 }
 
 func (s *scanner) form() form {
+	equals := s.accept('=')
+	question := s.accept('?')
 	switch {
-	case s.accept('?'):
-		return formRead
-	case !s.accept('='):
-		return formRun
-	case s.accept('?'):
+	case equals && question:
 		return formTest
+	case equals:
+		return formSet
+	case question:
+		return formRead
 	}
-	return formSet
+	return formRun
 }
 
 // value reads a subparameter. In a string, \hh stands for any octet (V.250 5.4.2.2).

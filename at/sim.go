@@ -19,7 +19,7 @@ var simCommands = []command{
 	{name: "+CRSM", set: restrictedAccess},
 }
 
-// The tries that a PIN and a PUK start with (TS 102 221 14.2).
+// The tries that a PIN and a PUK start with (TS 102 221 11.1.9, 11.1.13).
 const (
 	pinTries = 3
 	pukTries = 10
@@ -105,11 +105,13 @@ func pinRetries(r *request) error {
 				r.reply(field(code), number(left), number(initial))
 			}
 		}
-		first, second := card.PINStatus(usim.PIN1), card.PINStatus(usim.PIN2)
-		report("SIM PIN", first.PINTries, pinTries)
-		report("SIM PUK", first.PUKTries, pukTries)
-		report("SIM PIN2", second.PINTries, pinTries)
-		report("SIM PUK2", second.PUKTries, pukTries)
+		for ref, suffix := range []string{usim.PIN1: "", usim.PIN2: "2"} {
+			// A PIN that the card lacks has no tries either, and must not look blocked.
+			if s := card.PINStatus(usim.PINRef(ref)); s != (usim.PINStatus{}) {
+				report("SIM PIN"+suffix, s.PINTries, pinTries)
+				report("SIM PUK"+suffix, s.PUKTries, pukTries)
+			}
+		}
 		return nil
 	})
 }

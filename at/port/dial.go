@@ -45,7 +45,7 @@ func openTerminal(path string) (*os.File, error) {
 		return nil, err
 	}
 	if makeRaw(terminal) != nil || discardInput(terminal) != nil {
-		terminal.Close()
+		_ = terminal.Close()
 		return nil, errors.New("it is not a pty")
 	}
 	return terminal, nil

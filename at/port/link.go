@@ -50,7 +50,7 @@ func (s *Server) serve(l link) {
 	defer client.Close()
 	workers.Go(func() {
 		<-ctx.Done()
-		l.stream.Close()
+		_ = l.stream.Close()
 	})
 	workers.Go(func() {
 		defer drop()

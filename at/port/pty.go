@@ -36,7 +36,7 @@ func (s *Server) listenPTY() error {
 		return err
 	}
 	if s.file, err = line.publish(path); err != nil {
-		line.Close()
+		_ = line.Close()
 		return err
 	}
 	s.workers.Go(func() {
@@ -54,13 +54,13 @@ func openSerialLine() (*serialLine, error) {
 	// pty.Open's file blocks, and so neither Close nor a deadline would interrupt it.
 	fd, err := unix.FcntlInt(master.Fd(), unix.F_DUPFD_CLOEXEC, 0)
 	if err != nil {
-		terminal.Close()
+		_ = terminal.Close()
 		return nil, err
 	}
 	err = errors.Join(unix.SetNonblock(fd, true), terminal.Chmod(0o600), makeRaw(terminal))
 	line := &serialLine{os.NewFile(uintptr(fd), master.Name()), terminal}
 	if err != nil {
-		line.Close()
+		_ = line.Close()
 		return nil, err
 	}
 	return line, nil

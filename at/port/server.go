@@ -71,7 +71,7 @@ func (s *Server) Close() error {
 func (s *Server) accept(listener net.Listener) {
 	s.workers.Go(func() {
 		<-s.ctx.Done()
-		listener.Close()
+		_ = listener.Close()
 	})
 	seats := make(chan struct{}, MaxClients)
 	s.workers.Go(func() {
@@ -93,7 +93,7 @@ func (s *Server) accept(listener net.Listener) {
 			default:
 				// A new socket's buffer is empty, so this does not block.
 				fmt.Fprintf(conn, "\r\nthe modem has %d AT clients already; close one\r\n", MaxClients)
-				conn.Close()
+				_ = conn.Close()
 			}
 		}
 	})

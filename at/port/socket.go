@@ -31,7 +31,7 @@ func (s *Server) listenUnix() error {
 		return err
 	}
 	if s.file, err = os.Lstat(path); err != nil {
-		listener.Close()
+		_ = listener.Close()
 		return err
 	}
 	listener.(*net.UnixListener).SetUnlinkOnClose(false) // Close first checks that the file is still ours
@@ -52,7 +52,7 @@ func (s *Server) removeStaleSocket(path string) error {
 	conn, err := new(net.Dialer).DialContext(s.ctx, "unix", path)
 	switch {
 	case err == nil:
-		conn.Close()
+		_ = conn.Close()
 		return errServed
 	case errors.Is(err, syscall.ECONNREFUSED):
 		return os.Remove(path)

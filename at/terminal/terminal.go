@@ -93,7 +93,7 @@ func connect(ctx context.Context, a port.Address) (*connection, error) {
 		return nil, err
 	}
 	c := &connection{stream: stream, lines: make(chan string), previous: "AT"}
-	c.release = context.AfterFunc(ctx, func() { stream.Close() }) // a write may be stuck
+	c.release = context.AfterFunc(ctx, func() { _ = stream.Close() }) // a write may be stuck
 	go c.read()
 	if err := c.greet(ctx); err != nil {
 		c.close()
@@ -135,7 +135,7 @@ func (c *connection) read() {
 
 func (c *connection) close() {
 	c.release()
-	c.stream.Close()
+	_ = c.stream.Close()
 	for range c.lines { // until read has returned
 	}
 }
