@@ -104,7 +104,7 @@ type SUCIKey struct {
 // subscription, and its DNNs and slices.
 func (n Network) For(u UE) Network {
 	n.Name = cmp.Or(n.Name, "ueemu")
-	n.T3512, n.Inactivity = cmp.Or(n.T3512, 54*time.Minute), cmp.Or(n.Inactivity, 30*time.Second)
+	n.T3512, n.Inactivity = cmp.Or(n.T3512, time.Hour), cmp.Or(n.Inactivity, 30*time.Second)
 	n.Pool = cmp.Or(n.Pool, netip.MustParsePrefix("10.45.0.0/16"))
 	n.Pool6 = cmp.Or(n.Pool6, netip.MustParsePrefix("2001:db8:cafe::/48"))
 	if len(n.Ciphering) == 0 {

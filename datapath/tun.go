@@ -16,6 +16,9 @@ import (
 // ErrNoTUN is the cause of an OpenTUN that this process or this host cannot do at all.
 var ErrNoTUN = errors.New("cannot make a TUN device")
 
+// ErrNameTaken is the cause of an OpenTUN whose name another interface has.
+var ErrNameTaken = errors.New("the interface name is taken")
+
 // TUN is a network interface of the host. The kernel removes it when it is closed, however
 // the process ends.
 type TUN struct {
@@ -37,7 +40,7 @@ func OpenTUN(name string, routes []netip.Prefix, send func([]*packet.Buffer)) (*
 	case errors.Is(err, fs.ErrNotExist), errors.Is(err, unix.ENODEV):
 		return nil, fmt.Errorf("%w without /dev/net/tun: do `sudo modprobe tun`, or give the container --device /dev/net/tun", ErrNoTUN)
 	case errors.Is(err, unix.EBUSY), errors.Is(err, unix.EINVAL):
-		return nil, fmt.Errorf("the interface name %s is taken, perhaps by another ueemu; choose another with --tun", name)
+		return nil, fmt.Errorf("%s: %w, perhaps by another ueemu; choose another with --tun", name, ErrNameTaken)
 	case err != nil:
 		return nil, fmt.Errorf("cannot make the TUN device %s: %w", name, err)
 	}

@@ -100,6 +100,7 @@ func (m *Entity) onAccess(cnf rrc.AccessCnf) {
 	switch cnf.Result {
 	case rrc.Established:
 		m.mode = opened
+		m.config.Up(UserPlaneInd{Connected: true}) // now, as packets may overtake the network's answer
 	case rrc.Allowed:
 		m.granted = true
 	case rrc.Barred:

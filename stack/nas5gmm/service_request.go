@@ -155,7 +155,7 @@ func (m *Entity) changeUserPlane(up, refused nas.PSISet) {
 	established := m.sm.Established()
 	m.userPlane = (m.userPlane | up) & established
 	m.pendingData &= established &^ (up | refused)
-	m.config.Up(UserPlaneInd{Connected: m.mode == connectedMode, Up: up, Refused: refused})
+	m.config.Up(UserPlaneInd{Connected: m.mode != idleMode, Up: up, Refused: refused})
 }
 
 // onServiceReject is 5.6.1.5.

@@ -123,9 +123,8 @@ func (s *session) takeOptions(pco nas.ExtendedPCO) {
 
 // refuseAccept gives back a session that was granted in a form that cannot be used (6.4.1.3, 7.5.3).
 func (e *Entity) refuseAccept(s *session, cause nas.SMCause, why string) {
-	header := nas.SMHeader{PSI: s.psi, PTI: s.request.Message.Header().PTI}
-	e.failed(s, &modem.Failure{Kind: modem.SMReject, Cause: uint8(cause), Text: "the network's accept is unusable: " + why})
-	e.reply(header, &nas.PDUSessionReleaseRequest{Cause: &cause})
+	e.requestRelease(s, cause)
+	e.retryLater(s.context, &modem.Failure{Kind: modem.SMReject, Cause: uint8(cause), Text: "the network's accept is unusable: " + why})
 }
 
 // onEstablishmentReject is 6.4.1.4.
@@ -158,8 +157,11 @@ func checkSubscription(c *pdpContext) string {
 
 // failed ends an establishment that did not succeed.
 func (e *Entity) failed(s *session, f *modem.Failure) {
-	c := s.context
 	e.remove(s, "")
+	e.retryLater(s.context, f)
+}
+
+func (e *Entity) retryLater(c *pdpContext, f *modem.Failure) {
 	var retry trace.Seconds
 	if c.keep {
 		retry = trace.InSeconds(c.startRetry())

@@ -20,7 +20,7 @@ func (e *Entity) onReleaseCommand(s *session, m *nas.PDUSessionReleaseCommand) n
 	}
 	c := s.context
 	e.reply(m.SMHeader, &nas.PDUSessionReleaseComplete{})
-	if len(c.deactivating) > 0 {
+	if len(c.deactivating) > 0 || !s.established() {
 		e.remove(s, "released on request")
 		return 0
 	}

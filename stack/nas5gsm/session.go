@@ -40,7 +40,9 @@ type session struct {
 	transmissions int
 }
 
-func (s *session) established() bool { return s.state == active || s.state == inactivePending }
+// accepted reports whether the network has granted the session, and established whether the UE could use what it granted.
+func (s *session) accepted() bool    { return s.state == active || s.state == inactivePending }
+func (s *session) established() bool { return s.granted.PSI != 0 }
 
 // awaits reports whether pti is that of the procedure under way.
 func (s *session) awaits(pti nas.PTI) bool {
@@ -68,9 +70,9 @@ func (e *Entity) finish(s *session) {
 // onGuardExpiry is 6.4.1.6 a and 6.4.3.5 a.
 func (e *Entity) onGuardExpiry(s *session) {
 	switch {
-	case s.transmissions < maxTransmissions && (!s.context.Emergency || s.established()):
+	case s.transmissions < maxTransmissions && (!s.context.Emergency || s.accepted()):
 		e.outbox = append(e.outbox, s.request)
-	case s.established():
+	case s.accepted():
 		e.remove(s, "released locally, as the network did not answer (T3582)")
 	default:
 		e.failed(s, &modem.Failure{Kind: modem.Timeout, Text: "the network did not answer (T3580); check that the core's SMF and UPF run"})
@@ -112,7 +114,7 @@ func (e *Entity) Emergency() nas.PSISet {
 
 // Retain releases, locally, the established sessions that the network says it does not have.
 func (e *Entity) Retain(network nas.PSISet) {
-	e.releaseIf("the network no longer has it", func(s *session) bool { return s.established() && !network.Has(s.psi) })
+	e.releaseIf("the network no longer has it", func(s *session) bool { return s.accepted() && !network.Has(s.psi) })
 }
 
 // RetainSlices releases, locally, the sessions of slices that are no longer allowed (4.6.2.2).

@@ -68,7 +68,7 @@ func (e *Entity) Take(u *Uplink) ([]byte, error) {
 func (e *Entity) Defer(u *Uplink, why *modem.Failure) {
 	switch s := u.session; {
 	case !u.Awaited():
-	case s.established():
+	case s.accepted():
 		e.remove(s, "released locally: "+why.Text)
 	case s.context.keep:
 		e.LastFailure = why
@@ -89,7 +89,7 @@ func (e *Entity) NotForwarded(psi ident.PSI, cause nas.MMCause, backOff *nas.GPR
 	}
 	s := e.sessions[psi]
 	text := fmt.Sprintf("5GMM cause #%d (%v)", cause, cause)
-	if s.established() {
+	if s.accepted() {
 		e.remove(s, "released locally after "+text)
 		return
 	}
@@ -185,7 +185,7 @@ func (e *Entity) onUndecodable(bad *nas.DecodeError) {
 	switch s := e.sessions[bad.PSI]; {
 	case s != nil && s.state == activePending && s.awaits(bad.PTI) && bad.Type == nas.TypePDUSessionEstablishmentAccept:
 		e.refuseAccept(s, cause, bad.Error())
-	case s != nil && s.established() && bad.Type == nas.TypePDUSessionReleaseCommand:
+	case s != nil && s.accepted() && bad.Type == nas.TypePDUSessionReleaseCommand:
 		e.reply(header, &nas.PDUSessionReleaseComplete{Cause: &cause})
 		e.remove(s, "released by the network")
 	default:
@@ -203,7 +203,7 @@ func (e *Entity) onStatus(s *session, m *nas.SMStatus) {
 	}, m.Cause)
 	switch {
 	case !aborts && m.Cause != nas.SMInvalidPDUSessionIdentity:
-	case s.established():
+	case s.accepted():
 		e.remove(s, "released locally after "+causeText(m.Cause))
 	default:
 		e.failed(s, smFailure(m.Cause, ""))

@@ -6,6 +6,7 @@
 package rls
 
 import (
+	"errors"
 	"fmt"
 	"net"
 	"net/netip"
@@ -55,9 +56,12 @@ type Link struct {
 }
 
 // New resolves the gNBs' names. It sends nothing before SearchReq.
-func New(o Options, random *entropy.Source, tracer *trace.Tracer) (*Link, error) {
+func New(o Options, env link.Env) (*Link, error) {
+	if _, wall := env.Clock.(loop.Wall); !wall {
+		return nil, errors.New("a real gNB needs wall time")
+	}
 	l := &Link{
-		loop: loop.New(loop.Wall{}), random: random, trace: tracer,
+		loop: loop.New(env.Clock), random: env.Random, trace: env.Trace,
 		versions: o.Versions, hosts: strings.Join(o.Hosts, ", "), serving: -1,
 	}
 	l.beat = l.loop.NewTimer(l.onBeat)

@@ -1,0 +1,207 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/netip"
+	"sync"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ueemu/ueemu/at/port"
+	"github.com/ueemu/ueemu/config"
+	"github.com/ueemu/ueemu/sim"
+	"github.com/ueemu/ueemu/trace"
+	"github.com/ueemu/ueemu/ue"
+)
+
+// run is one `ueemu run`, with its flags and its config checked.
+type run struct {
+	config.File
+	address port.Address
+	options ue.Options
+	verbose bool
+}
+
+func runCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "run",
+		Short: "Run a UE",
+		Long:  "Run a UE until it is interrupted. With no flags it attaches to the built-in network.",
+		Example: "  ueemu run\n" +
+			"  ueemu run --radio rls://127.0.0.1 --imsi 999700000000001\n" +
+			"  ueemu run -c ue.yaml --pcap ue.pcapng",
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			r, err := prepareRun(flags{cmd})
+			if err != nil {
+				return err
+			}
+			return failed(r.serve())
+		},
+	}
+	f := cmd.Flags()
+	f.SortFlags = false
+	f.StringP("config", "c", "", "a config `FILE`: ours, or a UERANSIM UE's")
+	f.String("radio", "", "the radio's `URL`: sim (the default), or rls://HOST[:PORT][,HOST…] for UERANSIM gNBs")
+	f.String("imsi", "", "the subscriber's `DIGITS` (default 001010000000001)")
+	f.String("k", "", "the subscriber's key, in `HEX`; other users can see flags, so keep real keys in a file")
+	f.String("opc", "", "the operator key OPc, in `HEX`")
+	f.String("op", "", "the operator key OP, in `HEX`, in place of --opc")
+	f.String("dnn", "", "the first session's data network `NAME` (default internet)")
+	f.String("tun", "", "the first TUN device's `NAME`, or off (default ue0)")
+	f.String("at", "", atHelp)
+	f.String("uac", "", "obey the cell's access barring, `on|off` (default on)")
+	f.String("state", "", "keep the USIM's and NAS's state in `DIR` between runs")
+	f.String("pcap", "", "write the signalling to a pcapng `FILE`")
+	f.String("events", "", "write events as JSON lines to `FILE`, or - for standard output")
+	f.Uint64("seed", 0, "draw every random number from `N`, keys too; for tests only")
+	f.BoolP("verbose", "v", false, "log every message and change of state")
+	return cmd
+}
+
+// flags tells a flag that was given from one that was left at its default.
+type flags struct{ *cobra.Command }
+
+func (f flags) given(name string) *string {
+	if flag := f.Flags().Lookup(name); flag.Changed {
+		return new(flag.Value.String())
+	}
+	return nil
+}
+
+func (f flags) override(name string, setting *string) {
+	if value := f.given(name); value != nil {
+		*setting = *value
+	}
+}
+
+func (f flags) seed() *uint64 {
+	if f.given("seed") == nil {
+		return nil
+	}
+	seed, _ := f.Flags().GetUint64("seed")
+	return &seed
+}
+
+func (f flags) configFile() (config.File, error) {
+	if path := f.given("config"); path != nil {
+		return config.LoadFile(*path)
+	}
+	return config.File{Config: config.Default()}, nil
+}
+
+func prepareRun(f flags) (*run, error) {
+	file, err := f.configFile()
+	if err != nil {
+		return nil, err
+	}
+	r := &run{File: file, options: ue.Options{Seed: f.seed()}}
+	r.verbose, _ = f.Flags().GetBool("verbose")
+	err = r.Apply(config.Overrides{
+		Radio: f.given("radio"), IMSI: f.given("imsi"), K: f.given("k"), OPc: f.given("opc"), OP: f.given("op"),
+		DNN: f.given("dnn"), TUN: f.given("tun"), UAC: f.given("uac"),
+	})
+	if err != nil {
+		return nil, err
+	}
+	f.override("at", &r.AT)
+	f.override("state", &r.UE.State)
+	f.override("pcap", &r.Pcap)
+	f.override("events", &r.Events)
+	if r.Pcap != "" && r.Pcap == r.Events {
+		return nil, fmt.Errorf("the pcap and the events cannot both go to %s; name a file for each", r.Pcap)
+	}
+	if r.UE.Radio != config.SimRadio {
+		if r.options.Dial, err = ue.Dialer(r.UE.Radio); err != nil {
+			return nil, r.ErrorAt("radio", err)
+		}
+	}
+	if r.address, err = atAddress(r.AT); err != nil && r.AT != "" && f.given("at") == nil {
+		return nil, r.ErrorAt("at", err)
+	}
+	return r, err
+}
+
+func (r *run) serve() (err error) {
+	ctx, stop := untilSignal()
+	defer stop()
+	out, err := openOutputs(r.Events, r.Pcap, r.verbose)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, out.close()) }()
+	for _, warning := range r.Warnings {
+		fmt.Fprintln(out.console, warning)
+	}
+
+	hints := &hints{out: out.console}
+	if r.UE.Radio == config.SimRadio {
+		settings := r.Network.For(r.UE)
+		network, err := sim.New(settings, sim.Options{Seed: r.options.Seed})
+		if err != nil {
+			return err
+		}
+		defer network.Close()
+		r.options.Dial, hints.gateway = network.Dial, settings.Pool.Masked().Addr().Next()
+	}
+	r.options.Sinks = out.sinks
+	r.options.Sinks.Events = append(r.options.Sinks.Events, hints.record)
+	modem, err := ue.New(r.UE, r.options)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, modem.Close()) }()
+	server, err := port.Listen(r.address, modem.AT())
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, server.Close()) }()
+	if r.AT != "" {
+		hints.atFlag = fmt.Sprintf(" --at %v", server.Address())
+	}
+	fmt.Fprintf(out.console, "radio %s, AT commands on %v\n", r.UE.Radio, server.Address())
+
+	modem.SwitchOn()
+	select {
+	case err := <-modem.Failed():
+		return err
+	case <-ctx.Done():
+	}
+	// The goodbye takes five seconds at most, and a second signal cuts it short.
+	impatient, stopWaiting := untilSignal()
+	defer stopWaiting()
+	if err := modem.SwitchOff(impatient); !errors.Is(err, context.Canceled) {
+		return err
+	}
+	return nil
+}
+
+// hints suggests two things to try, once the first session is up.
+type hints struct {
+	out     io.Writer
+	gateway netip.Addr // of the built-in network
+	atFlag  string
+	once    sync.Once
+}
+
+func (h *hints) record(r trace.Record) {
+	up, ok := r.Event.(trace.SessionUp)
+	if !ok {
+		return
+	}
+	h.once.Do(func() {
+		first, target := fmt.Sprintf("ueemu at%s 'AT+CGCONTRDP'", h.atFlag), "HOST"
+		if h.gateway.IsValid() && up.IP.Is4() {
+			target = h.gateway.String()
+		} else if len(up.DNS) > 0 {
+			target = up.DNS[0].String()
+		}
+		if up.TUN != "" {
+			first = fmt.Sprintf("ping -I %s %s", up.TUN, target)
+		}
+		fmt.Fprintf(h.out, "try:  %s\n      ueemu at%s 'AT+COPS?'\n", first, h.atFlag)
+	})
+}

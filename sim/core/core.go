@@ -1,0 +1,142 @@
+// Package core is the built-in network's 5G core: AMF, AUSF and UDM, SMF and UPF in one, with
+// real NAS security. It knows a UE only by the PDUs that a gNB hands it. Clause numbers are
+// those of TS 24.501.
+//
+// Everything here runs on the network's loop.
+package core
+
+import (
+	"fmt"
+	"net/netip"
+	"strconv"
+
+	"github.com/ueemu/ueemu/codec/ident"
+	"github.com/ueemu/ueemu/codec/nas"
+	"github.com/ueemu/ueemu/config"
+	"github.com/ueemu/ueemu/internal/entropy"
+	"github.com/ueemu/ueemu/internal/loop"
+	"github.com/ueemu/ueemu/internal/packet"
+	"github.com/ueemu/ueemu/security"
+	"github.com/ueemu/ueemu/usim"
+)
+
+// Connection is one UE's signalling connection, as its gNB offers it: N2 and N3 as calls.
+type Connection interface {
+	// Location is the network that the UE selected, and its tracking area.
+	Location() (ident.NetworkID, ident.TAC)
+	SendNAS(pdu []byte)
+	// Secure starts AS security. Each call of nextHop gives the next NH (TS 33.501 6.9.2.1.1).
+	Secure(kgnb security.Key, nextHop func() security.Key, capability nas.UESecurityCapability)
+	// SetUserPlane says which sessions have radio bearers from now on, and delivers pdu, if
+	// there is one, with the change.
+	SetUserPlane(sessions []UserPlane, pdu []byte)
+	// SendPackets takes downlink packets, each marked with its session and QoS flow.
+	SendPackets(batch []*packet.Buffer)
+	// Release ends the connection, once what was sent has been delivered. The gNB does not report it back.
+	Release()
+}
+
+// UserPlane is a session that needs radio bearers.
+type UserPlane struct {
+	PSI ident.PSI
+	// QFIs is its QoS flows, the default first.
+	QFIs []nas.QFI
+}
+
+// Script lets a test or a study depart from what the core would do.
+type Script struct {
+	// Uplink sees each NAS message, the 5GSM ones too, and returns true if it has dealt with it.
+	Uplink func(u *UE, msg nas.Message) bool
+	// Downlink may change each message before it is sent.
+	Downlink func(u *UE, msg nas.Message)
+	// Packet sees each uplink packet.
+	Packet func(u *UE, b *packet.Buffer)
+}
+
+// Core is the core network.
+type Core struct {
+	Script Script
+	// Page asks the cells of an area to page a UE.
+	Page func(id ident.STMSI, area []ident.TAI)
+	// Host, if set, takes the packets that are for no UE, in place of the gateway that answers ping.
+	Host func(packet []byte)
+	// Log, if set, is told of each registration and session.
+	Log func(line string)
+
+	config config.Network
+	loop   *loop.Loop
+	random *entropy.Source
+
+	subscriptions []subscription
+	sqns          map[ident.IMSI]security.SQN
+	byIMSI        map[ident.IMSI]*UE
+	byTMSI        map[uint32]*UE
+	pool
+}
+
+// subscription is a run of IMSIs.
+type subscription struct {
+	config.Subscriber
+	first     uint64
+	digits    int
+	algorithm security.Algorithm
+}
+
+// New makes a core from a config that has been filled in and validated.
+func New(c config.Network, l *loop.Loop, random *entropy.Source) (*Core, error) {
+	core := &Core{config: c, loop: l, random: random, sqns: map[ident.IMSI]security.SQN{}}
+	core.forgetAll()
+	for _, s := range c.Subscribers {
+		card, err := usim.New(s.Profile)
+		if err != nil {
+			return nil, err
+		}
+		sub := subscription{Subscriber: s, digits: len(card.IMSI())}
+		sub.first, _ = strconv.ParseUint(string(card.IMSI()), 10, 64)
+		if sub.algorithm, err = s.Profile.Functions(); err != nil {
+			return nil, err
+		}
+		core.subscriptions = append(core.subscriptions, sub)
+	}
+	return core, nil
+}
+
+func (c *Core) forgetAll() {
+	c.byIMSI, c.byTMSI = map[ident.IMSI]*UE{}, map[uint32]*UE{}
+	c.pool = pool{v4: c.config.Pool, v6: c.config.Pool6, sessions: map[uint32]*session{}}
+}
+
+// Restart forgets every UE, as an AMF does when it is restarted. The subscribers' SQNs stay.
+func (c *Core) Restart() {
+	for _, u := range c.byIMSI {
+		u.paging.Stop()
+	}
+	c.forgetAll()
+}
+
+// SetSQN sets the last sequence number that a subscriber was sent.
+func (c *Core) SetSQN(imsi ident.IMSI, sqn security.SQN) { c.sqns[imsi] = sqn }
+
+// UE returns the context of a subscriber that has been authenticated, or nil.
+func (c *Core) UE(imsi ident.IMSI) *UE { return c.byIMSI[imsi] }
+
+// Gateway returns the gateway's two addresses, with their prefixes.
+func (c *Core) Gateway() (v4, v6 netip.Prefix) {
+	return netip.PrefixFrom(c.gateway4(), c.v4.Bits()), netip.PrefixFrom(c.gateway6(), c.v6.Bits())
+}
+
+func (c *Core) subscription(imsi ident.IMSI) *subscription {
+	n, _ := strconv.ParseUint(string(imsi), 10, 64)
+	for i, s := range c.subscriptions {
+		if len(imsi) == s.digits && n >= s.first && n-s.first < uint64(max(s.Count, 1)) {
+			return &c.subscriptions[i]
+		}
+	}
+	return nil
+}
+
+func (u *UE) logf(format string, args ...any) {
+	if u.core.Log != nil {
+		u.core.Log(fmt.Sprintf("%s: %s", u.name(), fmt.Sprintf(format, args...)))
+	}
+}

@@ -1,0 +1,61 @@
+// Package sim is the built-in network: cells, a core, and a gateway that answers ping. A UE
+// reaches it through encoded PDUs and nothing else.
+package sim
+
+import (
+	"github.com/ueemu/ueemu/config"
+	"github.com/ueemu/ueemu/internal/entropy"
+	"github.com/ueemu/ueemu/internal/loop"
+	"github.com/ueemu/ueemu/sim/core"
+	"github.com/ueemu/ueemu/sim/gnb"
+	"github.com/ueemu/ueemu/stack/link"
+)
+
+// Options is what a network takes from the program around it. The zero value works.
+type Options struct {
+	// Seed, if set, makes every random draw repeatable.
+	Seed *uint64
+	// Clock is wall time unless it is set.
+	Clock loop.Clock
+}
+
+// Network is one built-in network. All of it runs on one loop.
+type Network struct {
+	loop *loop.Loop
+	core *core.Core
+	gnb  *gnb.GNB
+}
+
+// New starts a network. c must have been filled in by its For method.
+func New(c config.Network, o Options) (*Network, error) {
+	if err := c.Validate(); err != nil {
+		return nil, err
+	}
+	if o.Clock == nil {
+		o.Clock = loop.Wall{}
+	}
+	random := entropy.New()
+	if o.Seed != nil {
+		random = entropy.Seeded(^*o.Seed) // a UE with the same seed must not draw the same numbers
+	}
+	n := &Network{loop: loop.New(o.Clock)}
+	var err error
+	if n.core, err = core.New(c, n.loop, random.Fork()); err != nil {
+		return nil, err
+	}
+	n.loop.Call(func() { n.gnb, err = gnb.New(c, n.loop, n.core) })
+	if err != nil {
+		n.Close()
+		return nil, err
+	}
+	return n, nil
+}
+
+// Dial is the link.Dialer for a UE in the same process.
+func (n *Network) Dial(env link.Env) (link.Link, error) { return n.gnb.Dial(env) }
+
+// Do runs f on the network's loop, where it may steer the core and the cells, and waits for it.
+func (n *Network) Do(f func(*core.Core, *gnb.GNB)) { n.loop.Call(func() { f(n.core, n.gnb) }) }
+
+// Close stops the network.
+func (n *Network) Close() { n.loop.Close() }

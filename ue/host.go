@@ -1,0 +1,72 @@
+package ue
+
+import (
+	"slices"
+
+	"github.com/ueemu/ueemu/datapath"
+	"github.com/ueemu/ueemu/modem"
+	"github.com/ueemu/ueemu/stack/nas5gmm"
+	"github.com/ueemu/ueemu/stack/nas5gsm"
+)
+
+// host is the state of the host loop.
+type host struct {
+	devices
+	// fromNAS is the status as NAS knows it, without what the data path adds.
+	fromNAS modem.Status
+	waiting []readiness
+}
+
+// readiness is an activation whose session still waits for its IPv6 address.
+type readiness struct {
+	cid  modem.CID
+	done func()
+}
+
+func (u *UE) fromSM(ind nas5gsm.Indication) {
+	switch ind := ind.(type) {
+	case nas5gsm.SessionInd:
+		u.path.Set(ind.Session, ind.Rules)
+	case nas5gsm.ReleaseInd:
+		u.path.Remove(ind.PSI, ind.Reason)
+	}
+}
+
+func (u *UE) fromMM(ind nas5gmm.Indication) {
+	switch ind := ind.(type) {
+	case nas5gmm.StatusInd:
+		u.fromNAS = ind.Status
+		u.publish()
+	case nas5gmm.UserPlaneInd:
+		u.path.SetUserPlane(datapath.UserPlane(ind))
+	}
+}
+
+// publish shows the sessions that are ready for traffic, with the addresses that they really have.
+func (u *UE) publish() {
+	status := u.fromNAS
+	status.Sessions = nil
+	var unready []modem.CID
+	for _, s := range u.fromNAS.Sessions {
+		var ready bool
+		if s.IPv6, ready = u.path.IPv6(s.PSI); ready {
+			status.Sessions = append(status.Sessions, s)
+		} else {
+			unready = append(unready, s.CID)
+		}
+	}
+	u.status.Store(&status)
+	u.at.Update(status)
+	u.waiting = slices.DeleteFunc(u.waiting, func(r readiness) bool {
+		settled := !slices.Contains(unready, r.cid)
+		if settled {
+			r.done()
+		}
+		return settled
+	})
+}
+
+func (u *UE) whenReady(cid modem.CID, done func()) {
+	u.waiting = append(u.waiting, readiness{cid, done})
+	u.publish()
+}
