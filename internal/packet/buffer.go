@@ -26,6 +26,8 @@ const (
 type Buffer struct {
 	PSI ident.PSI
 	QFI uint8
+	// RQI marks a downlink packet for reflective QoS (TS 37.324 5.4).
+	RQI bool
 
 	store      []byte
 	start, end int
@@ -43,7 +45,7 @@ func New(size int) *Buffer {
 	if b == nil || len(b.store) < Headroom+room+Tailroom {
 		b = &Buffer{store: make([]byte, Headroom+room+Tailroom)}
 	}
-	b.PSI, b.QFI, b.start, b.end = 0, 0, Headroom, Headroom+size
+	b.PSI, b.QFI, b.RQI, b.start, b.end = 0, 0, false, Headroom, Headroom+size
 	return b
 }
 
@@ -93,3 +95,16 @@ func (b *Buffer) TrimFront(n int) { b.start += n }
 
 // Truncate keeps the first n octets.
 func (b *Buffer) Truncate(n int) { b.end = b.start + n }
+
+// Extend makes the packet at least n octets long, with the new ones undefined. If they do not
+// fit, it moves the octets to another buffer and releases b.
+func (b *Buffer) Extend(n int) *Buffer {
+	if b.start+n+Tailroom <= len(b.store) {
+		b.end = max(b.end, b.start+n)
+		return b
+	}
+	larger := New(max(n, b.Len()))
+	copy(larger.Bytes(), b.Bytes())
+	b.Release()
+	return larger
+}

@@ -2,7 +2,10 @@
 // their PDUs below.
 package link
 
-import "github.com/ueemu/ueemu/internal/packet"
+import (
+	"github.com/ueemu/ueemu/codec/nrrrc"
+	"github.com/ueemu/ueemu/internal/packet"
+)
 
 // Link carries one UE's RRC PDUs and user packets. Its methods may be called from any
 // goroutine, and only Close waits.
@@ -28,12 +31,16 @@ type Traits struct {
 	SilenceHint string
 	// BarringHint explains barring that the other end is known for.
 	BarringHint string
+	// Bearers is true of a link with radio bearers and AS security. One without them ignores
+	// the requests of connection.go, answers none, and sends none of its indications.
+	Bearers bool
 }
 
 // CellID names a cell as the radio finds it.
 type CellID struct {
 	ARFCN uint32
 	PCI   uint16
+	RAT   RAT
 }
 
 // Channel is a logical channel that carries RRC (TS 38.331 6.2.1).
@@ -67,20 +74,29 @@ type Request interface{ request() }
 type SearchReq struct{}
 
 // StopReq switches the radio off, once what was already asked for has been sent.
-// It is answered with StopCnf.
+// It is answered with StopCnf, within StopLimit even if the network acknowledges nothing.
 type StopReq struct{}
 
 // CampReq makes a cell the serving cell.
-type CampReq struct{ Cell CellID }
+type CampReq struct {
+	Cell CellID
+	// Common is from the cell's SIB1, and sets up random access and the physical layer. Send the
+	// request again when SIB1 changes: for the serving cell it disturbs no connection.
+	Common *nrrrc.ServingCellConfigCommonSIB
+}
 
 // DataReq sends an RRC PDU to the serving cell.
+// One on ULCCCH or ULCCCH1 starts random access.
 type DataReq struct {
 	Channel Channel
-	PDU     []byte
+	// SRB is the bearer for ULDCCH. Zero means SRB1.
+	SRB SRB
+	PDU []byte
 }
 
 // ReleaseReq ends the connection, or the attempt at one. Local is true unless the network
-// ordered it, so the network may still hold the UE's context.
+// ordered it, so the network may still hold the UE's context. A link with bearers drops them
+// and the keys; unless Local, it first stays for ReleaseDelay.
 type ReleaseReq struct{ Local bool }
 
 func (SearchReq) request()  {}
@@ -105,7 +121,13 @@ type LostInd struct{ Cell CellID }
 type DataInd struct {
 	Cell    CellID
 	Channel Channel
-	PDU     []byte
+	PDU     []byte // may be shared with other UEs, so it is not to be changed
+	// SRB is the bearer of a PDU on DLDCCH.
+	SRB SRB
+	// Held says that the link keeps back what came after this PDU until a ContinueReq.
+	Held bool
+	// Unverified is set for a PDU on DLDCCH whose integrity the link has not checked.
+	Unverified *Seal
 }
 
 // StopCnf answers StopReq.
