@@ -49,6 +49,8 @@ type Profile struct {
 	SearchPeriod   time.Duration // in steps of 6 minutes up to 8 hours, or NoSearch; by default an hour
 	NASConfig      NASConfig
 	Location       Location // where the card was last registered
+	// SecurityContext is the one left from that registration, or nil.
+	SecurityContext *SecurityContext
 
 	EmergencyCodes []EmergencyCode
 	FixedDialling  bool // allow calls only to FixedNumbers and FixedURIs
@@ -119,7 +121,6 @@ func (c *Card) provision(p *Profile) error {
 	c.provisioned[efIMSI] = encodeIMSI(p.IMSI)
 	c.provisioned[efUACAIC] = []byte{bit(p.MPS) | bit(p.MCS)<<1, 0, 0, 0}
 	c.provisioned[efEST] = []byte{bit(p.FixedDialling)}
-	c.setRecords(efNSC, [][]byte{unused(nscLen)})
 	put(efAD, "MNCDigits")(encodeAD(p.IMSI, p.MNCDigits))
 	put(efICCID, "ICCID")(encodeICCID(p.ICCID, p.IMSI))
 	put(efSPN, "SPN")(encodeSPN(p.SPN))
@@ -134,6 +135,7 @@ func (c *Card) provision(p *Profile) error {
 	put(efHPPLMN, "SearchPeriod")(encodeSearchPeriod(p.SearchPeriod))
 	put(efNASConfig, "NASConfig")(p.NASConfig.encode())
 	put(efLOCI, "Location")(p.Location.encode())
+	putRecords(efNSC, "SecurityContext")(encodeInitialContext(p.SecurityContext))
 	putRecords(efECC, "EmergencyCodes")(encodeEmergencyCodes(p.EmergencyCodes))
 	putRecords(efFDN, "FixedNumbers")(encodeNumbers(p.FixedNumbers))
 	putRecords(efFDNURI, "FixedURIs")(encodeURIs(p.FixedURIs))

@@ -3,6 +3,8 @@ package usim
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/ueemu/ueemu/security"
@@ -57,15 +59,34 @@ func (c *Card) SecurityContext() (SecurityContext, bool) {
 }
 
 // SetSecurityContext writes EF_5GS3GPPNSC, if the card has it.
-func (c *Card) SetSecurityContext(s SecurityContext) {
-	c.write(efNSC, tlv(tagContext, slices.Concat(
+func (c *Card) SetSecurityContext(s SecurityContext) { c.write(efNSC, s.encode()) }
+
+func (s SecurityContext) encode() []byte {
+	return tlv(tagContext, slices.Concat(
 		tlv(tagNgKSI, min(s.NgKSI, noKey)),
 		tlv(tagKAMF, s.KAMF[:]...),
 		tlv(tagULCount, binary.BigEndian.AppendUint32(nil, uint32(s.UL))...),
 		tlv(tagDLCount, binary.BigEndian.AppendUint32(nil, uint32(max(s.DL, 1)-1))...),
 		tlv(tagAlgorithms, byte(s.Ciphering)<<4|byte(s.Integrity)&0xf),
 		tlv(tagEPSAlgorithms, s.EPSAlgorithms),
-	)...))
+	)...)
+}
+
+// encodeInitialContext refuses a context that would read back as none.
+func encodeInitialContext(s *SecurityContext) ([][]byte, error) {
+	switch {
+	case s == nil:
+		return [][]byte{unused(nscLen)}, nil
+	case s.NgKSI >= noKey:
+		return nil, fmt.Errorf("has ngKSI %d, want 0 to 6", s.NgKSI)
+	case bytes.Equal(s.KAMF[:], unused(len(s.KAMF))):
+		return nil, errors.New("has a KAMF of all ones, which stands for none")
+	case s.UL > security.MaxNASCount || s.DL > security.MaxNASCount:
+		return nil, errors.New("has a NAS COUNT of more than 24 bits")
+	case s.Ciphering > security.NEA3 || s.Integrity > security.NIA3:
+		return nil, errors.New("has an algorithm above NEA3 or NIA3")
+	}
+	return [][]byte{s.encode()}, nil
 }
 
 // DeleteSecurityContext erases the stored context.
