@@ -2,6 +2,7 @@ package config
 
 import (
 	"bytes"
+	"regexp"
 	"strings"
 	"unicode"
 
@@ -9,6 +10,9 @@ import (
 )
 
 const maxFileSize = 1 << 20
+
+// codeFence is what comes along with YAML that is copied from Markdown.
+var codeFence = regexp.MustCompile("^```(?i:ya?ml)? *$")
 
 // decodeText turns a file as an editor saved it into plain UTF-8 with the same lines. An octet
 // of a legacy code page becomes U+FFFD, which passes in a comment and is refused in a value.
@@ -32,6 +36,8 @@ func decodeText(data []byte) (string, error) {
 		// YAML refuses a tab even where it indents nothing.
 		if rest := strings.TrimLeft(line, " \t"); rest == "" || rest[0] == '#' {
 			lines[i] = rest
+		} else if codeFence.MatchString(line) {
+			lines[i] = ""
 		}
 	}
 	return strings.Join(lines, "\n"), nil

@@ -88,7 +88,7 @@ func parseSD(s string, quoted bool) (uint32, error) {
 	asHex, hexErr := strconv.ParseUint(s, 16, 24)
 	asDecimal, decimalErr := strconv.ParseUint(s, 10, 24)
 	switch {
-	case hexErr == nil && (prefixed || asHex <= 9 || len(s) == 6 && (quoted || decimalErr != nil)):
+	case hexErr == nil && (prefixed || asHex <= 9 || len(s) == 6 && (quoted || !ident.IsDigits(s))):
 		return uint32(asHex), nil
 	case hexErr == nil && decimalErr == nil:
 		return 0, fmt.Errorf("could be hex or decimal: write 0x%06x if it is hex, or 0x%06x if it is decimal", asHex, asDecimal)

@@ -141,13 +141,17 @@ func digits[T ~string](least, most int) func(string) (T, error) {
 }
 
 func checkDigits(s string, least, most int) error {
+	has := fmt.Sprintf("has %d digits", len(s))
+	if len(s) == 1 {
+		has = "has 1 digit"
+	}
 	switch {
 	case s != "" && !ident.IsDigits(s):
 		return errors.New("has a character that is not a digit")
 	case least == most && len(s) != least:
-		return fmt.Errorf("has %d digits, want %d", len(s), least)
+		return fmt.Errorf("%s, want %d", has, least)
 	case len(s) < least || len(s) > most:
-		return fmt.Errorf("has %d digits, want %d to %d", len(s), least, most)
+		return fmt.Errorf("%s, want %d to %d", has, least, most)
 	}
 	return nil
 }

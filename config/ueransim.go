@@ -152,11 +152,10 @@ func (r *ueransimFile) warn(v value, format string, args ...any) {
 // ignored binds a key that means nothing to us, and warns if its value matters to UERANSIM.
 func (r *ueransimFile) ignored(matters func(string) bool, remedy string) binding {
 	return binding{read: func(v value) error {
-		s, err := v.text()
-		if err == nil && matters != nil && matters(s) {
+		if matters != nil && matters(v.node.Value) {
 			r.warn(v, "is ignored: %s", remedy)
 		}
-		return err
+		return nil
 	}}
 }
 

@@ -13,7 +13,6 @@ import (
 	"unicode/utf8"
 
 	"github.com/ueemu/ueemu/codec/ident"
-	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/security"
 	"github.com/ueemu/ueemu/usim"
@@ -76,13 +75,11 @@ func checkTimer(d time.Duration) error {
 	return nil
 }
 
-// checkT3512 refuses a time that the UE would be told as another (TS 24.008 10.5.7.4a).
+// checkT3512 keeps to the range of a GPRS timer 3 (TS 24.008 10.5.7.4a). It lets pass a time
+// between two steps, as the standard's own default of 54 minutes is one.
 func checkT3512(d time.Duration) error {
-	if d <= 0 {
-		return checkTimer(d)
-	}
-	if sent, _ := nas.NewGPRSTimer3(d).Duration(); sent != d {
-		return errors.New("cannot be sent to a UE: use up to 31 times one of 2s, 30s, 1m, 10m, 1h, 10h or 320h")
+	if d != 0 && d != Never && (d < 2*time.Second || d > 31*320*time.Hour) {
+		return errors.New("is out of range, want 2s to 9920h, or never")
 	}
 	return nil
 }

@@ -233,6 +233,7 @@ var profileKeys = map[string]string{
 
 var (
 	entryPrefix = regexp.MustCompile(`^entry (\d+): `)
+	quotation   = regexp.MustCompile(`(the name|the number) "(?:[^"\\]|\\.)*"`)
 	predicate   = regexp.MustCompile(`^(is|has|needs) `)
 )
 
@@ -249,7 +250,8 @@ func checkProfile(p usim.Profile) error {
 	if !ok {
 		return err
 	}
-	key, message := cmp.Or(profileKeys[fault.Field], fault.Field), fault.Err.Error()
+	// The card quotes names and numbers, and one could be a secret under the wrong key.
+	key, message := cmp.Or(profileKeys[fault.Field], fault.Field), quotation.ReplaceAllString(fault.Err.Error(), "$1")
 	if fault.Field == "MNCDigits" && p.MNCDigits == 0 {
 		key = "imsi"
 	}
@@ -260,7 +262,5 @@ func checkProfile(p usim.Profile) error {
 	if !predicate.MatchString(message) {
 		message = "is refused because " + message
 	}
-	e := faultf(key, "%s", message)
-	e.Err = fault
-	return e
+	return faultf(key, "%s", message)
 }
