@@ -14,8 +14,8 @@ type ChannelConfig struct {
 	Priority uint8 // 1 is the highest
 	Group    int8
 	SR       int8
-	// SRMask is logicalChannelSR-Mask, which matters only with configured grants.
-	SRMask, SRDelay bool
+	// SRDelay is logicalChannelSR-DelayTimerApplied.
+	SRDelay bool
 	// Rate is the prioritised bit rate in octets a second.
 	Rate           int
 	BucketDuration time.Duration
