@@ -58,7 +58,7 @@ func TestBroadcasts(t *testing.T) {
 	}
 	p.link.Send(link.ReadSIReq{Cell: cellA})
 	expect(w, p, says("new 1"))
-	expect(w, p, says("sib2"))
+	expect(w, p, says(string(sib2)))
 	w.do(func() { b.ClearUELevel("other") })
 	expect(w, other, func(m link.MeasureInd) bool { return m == link.MeasureInd{Cell: cellB, RSRP: -70} })
 	w.do(b.Remove)

@@ -47,34 +47,13 @@ func TestManyUEsOverLoopback(t *testing.T) {
 // The server goes without a word here, and every datagram is seen.
 func TestQuietUEsAndSilentRestart(t *testing.T) {
 	t.Parallel()
-	w := baseWorld(t, loop.Wall{})
-	router, err := vnet.NewRouter(&vnet.RouterConfig{CIDR: "10.0.0.0/24", LoggerFactory: logging.NewDefaultLoggerFactory()})
-	w.check(err)
 	var datagrams, largest atomic.Int64
 	var cut atomic.Bool
-	router.AddChunkFilter(func(c vnet.Chunk) bool {
+	w, listen := newVnetWorld(t, func(c vnet.Chunk) bool {
 		datagrams.Add(1)
 		largest.Store(max(largest.Load(), int64(len(c.UserData()))))
 		return !cut.Load()
 	})
-	host := func(ip string) *vnet.Net {
-		n, err := vnet.NewNet(&vnet.NetConfig{StaticIPs: []string{ip}})
-		w.check(err)
-		w.check(router.AddNet(n))
-		return n
-	}
-	network, ues := host("10.0.0.1"), host("10.0.0.2")
-	w.check(router.Start())
-	t.Cleanup(func() { w.check(router.Stop()) })
-	listen := func() {
-		server, err := air.Listen(network, "10.0.0.1:38321")
-		w.check(err)
-		w.startDU(server, 0)
-	}
-	listen()
-	client, err := air.Dial(ues, "10.0.0.1:38321")
-	w.check(err)
-	w.dial(client, 0)
 	var phones []*phone
 	for i := range 50 {
 		phones = append(phones, w.connect(fmt.Sprint("ue", i), usual))
@@ -97,4 +76,31 @@ func TestQuietUEsAndSilentRestart(t *testing.T) {
 	cut.Store(false)
 	listen()
 	w.comeBack(phones)
+}
+
+// newVnetWorld joins the two ends by pion's virtual network. listen starts another DU.
+func newVnetWorld(t *testing.T, filter vnet.ChunkFilter) (w *world, listen func()) {
+	w = baseWorld(t, loop.Wall{})
+	router, err := vnet.NewRouter(&vnet.RouterConfig{CIDR: "10.0.0.0/24", LoggerFactory: logging.NewDefaultLoggerFactory()})
+	w.check(err)
+	router.AddChunkFilter(filter)
+	host := func(ip string) *vnet.Net {
+		n, err := vnet.NewNet(&vnet.NetConfig{StaticIPs: []string{ip}})
+		w.check(err)
+		w.check(router.AddNet(n))
+		return n
+	}
+	network, ues := host("10.0.0.1"), host("10.0.0.2")
+	w.check(router.Start())
+	t.Cleanup(func() { w.check(router.Stop()) })
+	listen = func() {
+		server, err := air.Listen(network, "10.0.0.1:38321")
+		w.check(err)
+		w.startDU(server, 0)
+	}
+	listen()
+	client, err := air.Dial(ues, "10.0.0.1:38321")
+	w.check(err)
+	w.dial(client, 0)
+	return w, listen
 }

@@ -22,6 +22,7 @@ import (
 	"github.com/ueemu/ueemu/stack/l2"
 	"github.com/ueemu/ueemu/stack/link"
 	"github.com/ueemu/ueemu/stack/phyadapter/air"
+	"github.com/ueemu/ueemu/stack/rrc/rrcmsg"
 	"github.com/ueemu/ueemu/trace"
 )
 
@@ -34,6 +35,7 @@ var (
 	// An RRCSetupRequest, and messages that tshark takes for UL and DL information transfers.
 	request      = []byte{0x10, 0x00, 0x00, 0x00, 0x00, 0x26}
 	up, down     = []byte{0x38, 0x00}, []byte{0x28, 0x00}
+	sib2         = []byte{0x30} // a SystemInformation with an empty extension
 	mib, ccchOut = []byte{0x00, 0x00, 0x04}, []byte{0x00}
 )
 
@@ -49,7 +51,7 @@ type world struct {
 	sinks   trace.Sinks
 	nea     security.NEA
 	nia     security.NIA
-	keyed   byte
+	keyed   int
 
 	loop  *loop.Loop
 	du    *du.DU
@@ -143,7 +145,7 @@ func (w *world) startDU(t air.Transport, transmissions int) {
 			Pending:  func(ue *du.UE, psi ident.PSI) { of(ue).pending = append(of(ue).pending, psi) },
 		}})
 		for _, id := range []link.CellID{cellA, cellB} {
-			_, err := w.du.AddCell(du.CellConfig{ID: id, RSRP: -80, MIB: mib, SIB1: []byte("sib1"), SI: [][]byte{[]byte("sib2")}})
+			_, err := w.du.AddCell(du.CellConfig{ID: id, RSRP: -80, MIB: mib, SIB1: w.sib1(), SI: [][]byte{sib2}})
 			w.check(err)
 		}
 		w.du.Serve(t)
@@ -216,7 +218,7 @@ func (w *world) heard(p *phone) (ind link.DataInd) {
 
 func (w *world) newKeys() link.Keys {
 	w.keyed++
-	return link.NewKeys(security.Key{w.keyed}, w.nea, w.nia)
+	return link.NewKeys(security.Key{1, byte(w.keyed), byte(w.keyed >> 8)}, w.nea, w.nia)
 }
 
 func (w *world) switchOn(name string) *phone {
@@ -297,6 +299,46 @@ func (w *world) setUp(p *phone) {
 	w.apply(p, r)
 }
 
+func (w *world) encode(m nrrrc.DLDCCHMessageTypeC1) []byte {
+	pdu, err := uper.Marshal(&nrrrc.DLDCCHMessage{Message: nrrrc.DLDCCHMessageType{C1: &m}})
+	w.check(err)
+	return pdu
+}
+
+func (w *world) sib1() []byte {
+	plmn, err := ident.ParsePLMN("00101")
+	w.check(err)
+	m := &nrrrc.SIB1{ServingCellConfigCommon: du.ServingCellConfigCommon()}
+	m.CellAccessRelatedInfo.PLMNIdentityInfoList = []nrrrc.PLMNIdentityInfo{{
+		PLMNIdentityList: []nrrrc.PLMNIdentity{rrcmsg.PLMNIdentity(plmn)}, CellIdentity: uper.Bits(1, 36),
+	}}
+	pdu, err := uper.Marshal(&nrrrc.BCCHDLSCHMessage{Message: nrrrc.BCCHDLSCHMessageType{
+		C1: &nrrrc.BCCHDLSCHMessageTypeC1{SystemInformationBlockType1: m},
+	}})
+	w.check(err)
+	return pdu
+}
+
+func (w *world) securityModeCommand() []byte {
+	ies := &nrrrc.SecurityModeCommandIEs{}
+	ies.SecurityConfigSMC.SecurityAlgorithmConfig = nrrrc.SecurityAlgorithmConfig{
+		CipheringAlgorithm: nrrrc.CipheringAlgorithm(w.nea), IntegrityProtAlgorithm: new(nrrrc.IntegrityProtAlgorithm(w.nia)),
+	}
+	m := &nrrrc.SecurityModeCommand{}
+	m.CriticalExtensions.SecurityModeCommand = ies
+	return w.encode(nrrrc.DLDCCHMessageTypeC1{SecurityModeCommand: m})
+}
+
+func (w *world) reconfiguration(r link.ConfigReq) []byte {
+	group, err := uper.Contain(r.CellGroup)
+	w.check(err)
+	m := &nrrrc.RRCReconfiguration{}
+	m.CriticalExtensions.RRCReconfiguration = &nrrrc.RRCReconfigurationIEs{
+		RadioBearerConfig: r.Bearers, NonCriticalExtension: &nrrrc.RRCReconfigurationV1530IEs{MasterCellGroup: group},
+	}
+	return w.encode(nrrrc.DLDCCHMessageTypeC1{RRCReconfiguration: m})
+}
+
 // secure sends the security mode command and a ciphered message back to back.
 func (w *world) secure(p *phone) {
 	w.t.Helper()
@@ -304,7 +346,7 @@ func (w *world) secure(p *phone) {
 	k, ue := p.keys, p.net.ue
 	w.do(func() {
 		w.check(ue.Secure(k, link.IntegrityOnly, link.Unprotected))
-		w.check(ue.Send(1, down))
+		w.check(ue.Send(1, w.securityModeCommand()))
 		w.check(ue.Secure(k, link.Ciphered, link.Unprotected))
 		w.check(ue.Send(1, down))
 	})
@@ -329,7 +371,7 @@ func (w *world) secure(p *phone) {
 func (w *world) command(p *phone, r link.ConfigReq) {
 	w.t.Helper()
 	w.do(func() {
-		w.check(p.net.ue.Send(1, down))
+		w.check(p.net.ue.Send(1, w.reconfiguration(r)))
 		w.check(p.net.ue.Configure(r))
 	})
 	expect(w, p, on(link.DLDCCH))

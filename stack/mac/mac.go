@@ -250,7 +250,8 @@ func (m *Entity) assemble(g phyadapter.Grant, msg3 bool) *phyadapter.Block {
 	if phr {
 		n += m.putPHR(dst[n:], g, now)
 	}
-	size, whole := 0, true
+	var size int
+	whole := true
 	if bsr {
 		size = left.put(dst[n:])
 	} else {

@@ -14,7 +14,7 @@ const (
 )
 
 // backoffs is TS 38.321 table 7.2-1, in milliseconds.
-var backoffs = [...]time.Duration{5, 10, 20, 30, 40, 60, 80, 120, 160, 240, 320, 480, 960, 1920}
+var backoffs = [...]int{5, 10, 20, 30, 40, 60, 80, 120, 160, 240, 320, 480, 960, 1920}
 
 // RAR is one random access response (TS 38.321 6.2.3).
 type RAR struct {
@@ -36,7 +36,7 @@ func (p RARPDU) Append(b []byte) []byte {
 	more := func(left int) byte { return byte(min(left, 1)) * rarExtensionBit }
 	if p.Backoff > 0 {
 		index := 0
-		for index < len(backoffs)-1 && backoffs[index]*time.Millisecond < p.Backoff {
+		for index < len(backoffs)-1 && time.Duration(backoffs[index])*time.Millisecond < p.Backoff {
 			index++
 		}
 		b = append(b, more(len(p.Responses))|byte(index))
@@ -58,7 +58,7 @@ func ParseRAR(pdu []byte) (p RARPDU, err error) {
 		}
 		more = pdu[0]&rarExtensionBit != 0
 		if pdu[0]&rarTypeBit == 0 {
-			p.Backoff = backoffs[min(int(pdu[0]&0xf), len(backoffs)-1)] * time.Millisecond
+			p.Backoff = time.Duration(backoffs[min(int(pdu[0]&0xf), len(backoffs)-1)]) * time.Millisecond
 			pdu = pdu[1:]
 			continue
 		}

@@ -168,7 +168,7 @@ func (e *Entity) Release() {
 	e.flushStored()
 }
 
-func (e *Entity) drop(n int) { e.owner.Trace.CountDrops(trace.PDCP, n) }
+func (e *Entity) drop() { e.owner.Trace.CountDrops(trace.PDCP, 1) }
 
 func (e *Entity) keepsSent() bool { return e.cfg.AM && !e.cfg.SRB }
 
@@ -225,7 +225,7 @@ func (e *Entity) unprotect(b *packet.Buffer, count int64) (u *Unverified, ok boo
 		case in.Algorithm() == security.NIA0: // its MAC is not checked (TS 33.501 D.1)
 		case in.MAC(uint32(count), e.cfg.ID-1, direction, pdu[:n]) != macI:
 			b.Release()
-			e.drop(1)
+			e.drop()
 			e.owner.IntegrityFailed()
 			return nil, false
 		}

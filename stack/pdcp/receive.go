@@ -72,7 +72,7 @@ func (e *Entity) Receive(b *packet.Buffer) {
 
 func (e *Entity) reject(b *packet.Buffer) {
 	b.Release()
-	e.drop(1)
+	e.drop()
 }
 
 // Hold stops delivery until Continue.
@@ -160,7 +160,7 @@ func (e *Entity) statusReport() *packet.Buffer {
 // receiveControl is TS 38.323 5.4.2. The other control PDUs belong to header compression.
 func (e *Entity) receiveControl(pdu []byte) {
 	if len(pdu) < reportHeaderSize || pdu[0]>>4 != 0 || !e.keepsSent() {
-		e.drop(1)
+		e.drop()
 		return
 	}
 	fmc, bitmap := int64(binary.BigEndian.Uint32(pdu[1:])), pdu[reportHeaderSize:]

@@ -36,7 +36,7 @@ type txSDU struct {
 func (e *Entity) Send(sdu *packet.Buffer) {
 	if sdu.Len() == 0 || sdu.Len() > maxSDU || e.txNext >= countLimit || !e.cfg.SRB && e.queue.Len() >= QueueLimit {
 		sdu.Release()
-		e.drop(1)
+		e.drop()
 		return
 	}
 	s := txSDU{sdu: sdu}
@@ -184,7 +184,7 @@ func (e *Entity) dropQueued() {
 	sdu := e.queue.Pop().sdu
 	e.queuedOctets -= sdu.Len()
 	sdu.Release()
-	e.drop(1)
+	e.drop()
 }
 
 func (e *Entity) dropReport() {

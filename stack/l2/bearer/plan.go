@@ -185,7 +185,7 @@ func value[E uper.Enumerated](n *numbers, e E, infinite int) int {
 		return infinite
 	}
 	digits := strings.IndexAny(name, "0123456789")
-	if digits < 0 || strings.HasPrefix(name, "spare") {
+	if digits < 0 || !uper.Known(e) || strings.HasPrefix(name, "spare") {
 		n.err = fmt.Errorf("%T has a spare or unknown value", e)
 		return infinite
 	}
