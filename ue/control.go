@@ -36,6 +36,7 @@ func (c control) Attach(on bool, done func(error)) {
 }
 
 func (c control) Define(def modem.Context, done func(error)) {
+	c.warnOfIPv6(def)
 	c.ask(done, func(done func(error)) { done(c.sm.Define(def)) })
 }
 

@@ -6,9 +6,17 @@ import (
 	"strings"
 
 	"github.com/ueemu/ueemu/config"
+	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/stack/link"
 	"github.com/ueemu/ueemu/stack/phyadapter/rls"
+	"github.com/ueemu/ueemu/trace"
 )
+
+func (u *UE) warnOfIPv6(c modem.Context) {
+	if hint := u.link.Traits().IPv6Hint; hint != "" && c.Type != modem.IPv4 {
+		u.trace.Emit(trace.Notice{Text: fmt.Sprintf("context %d is %v, and %s", c.CID, c.Type, hint)})
+	}
+}
 
 // Dialer checks a radio URL, and returns the way to reach it. It opens nothing.
 func Dialer(url string) (link.Dialer, error) {

@@ -74,7 +74,7 @@ func newSeededRig(t testing.TB, seed uint64, edit func(*config.Config)) *rig {
 	r.must(err)
 	// In virtual time the test's goroutine is every loop's, so it may keep these.
 	r.net.Do(func(c *core.Core, g *gnb.GNB) { r.core, r.gnb = c, g })
-	r.newUE()
+	r.startUE(r.options())
 	t.Cleanup(func() {
 		r.must(r.ue.Close())
 		r.net.Close()
@@ -114,10 +114,10 @@ func (r *rig) options() ue.Options {
 	}
 }
 
-func (r *rig) newUE() {
+func (r *rig) startUE(options ue.Options) {
 	r.t.Helper()
 	var err error
-	r.ue, err = ue.New(r.config.UE, r.options())
+	r.ue, err = ue.New(r.config.UE, options)
 	r.must(err)
 	r.terminal = r.ue.AT().Open(func(p []byte) { r.answer.Write(p) })
 	r.at("ATE0+CMEE=2")
@@ -129,7 +129,7 @@ func (r *rig) restart() {
 	r.must(r.ue.Close())
 	r.seed++
 	r.clear()
-	r.newUE()
+	r.startUE(r.options())
 	r.ue.SwitchOn()
 }
 

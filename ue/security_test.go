@@ -94,7 +94,9 @@ func TestField3OPAndOPcSwapped(t *testing.T) {
 		"the value given as opc would be right as op": {{OPc: otherKey}, {OP: otherKey}},
 		"the value given as op would be right as opc": {{OP: otherKey}, {OPc: otherKey}},
 	} {
-		r := newRig(t, func(c *config.Config) { c.UE.USIM, c.Network.Subscribers = profiles[0], []config.Subscriber{{Profile: profiles[1]}} })
+		r := newRig(t, func(c *config.Config) {
+			c.UE.USIM, c.Network.Subscribers = profiles[0], []config.Subscriber{{Profile: profiles[1]}}
+		})
 		r.ue.SwitchOn()
 		expectWords(t, awaitEvent[trace.AuthenticationFailed](r, time.Second).Reason, want)
 	}

@@ -176,6 +176,23 @@ func TestField22AnUnsubscribedDNNNamesTheSetting(t *testing.T) {
 	r.awaitService(time.Second)
 }
 
+func TestField22TheAMFRefusesTheDNN(t *testing.T) {
+	cause := nas.MMDNNNotSupportedInSlice
+	for _, answer := range []func(*nas.ULNASTransport) nas.Message{
+		func(m *nas.ULNASTransport) nas.Message {
+			return &nas.DLNASTransport{PayloadContainerType: nas.PayloadN1SM, PayloadContainer: m.PayloadContainer, PSI: m.PSI, Cause: &cause}
+		},
+		func(*nas.ULNASTransport) nas.Message { return &nas.MMStatus{Cause: cause} }, // as Open5GS does
+	} {
+		r := newRig(t, nil)
+		intercept(r, func(u *core.UE, m *nas.ULNASTransport) bool { u.Send(answer(m)); return true })
+		r.ue.SwitchOn()
+		expectWords(t, awaitEvent[trace.SessionFailed](r, time.Second).Reason, "#91", "internet", "sessions[].dnn")
+		r.run(100 * time.Second)
+		r.expectTimes(establishmentRequest, 0, 10, 30, 70)
+	}
+}
+
 func TestEachBackOffTimerHoldsWhatItIsFor(t *testing.T) {
 	const sliceTwo = `,,,,,,,,,,,,,,,"02"`
 	contexts := []string{`"internet"` + sliceTwo, `"ims"` + sliceTwo, `"internet"`}

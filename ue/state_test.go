@@ -19,7 +19,9 @@ import (
 	"github.com/ueemu/ueemu/usim"
 )
 
-func statePath(r *rig) string { return filepath.Join(r.config.UE.State, string(usim.DefaultIMSI)+".json") }
+func statePath(r *rig) string {
+	return filepath.Join(r.config.UE.State, string(usim.DefaultIMSI)+".json")
+}
 
 func stateFile(r *rig) []byte {
 	data, err := os.ReadFile(statePath(r))

@@ -174,6 +174,7 @@ func (u *UE) wire(c config.UE, mm nas5gmm.Config, random *entropy.Source) {
 	sm := nas5gsm.Config{Loop: u.nasLoop, Trace: u.trace, Up: loop.Port(u.hostLoop, u.fromSM), IntegrityRate: c.IntegrityRate}
 	for _, s := range c.Sessions {
 		sm.Contexts = append(sm.Contexts, s.Context)
+		u.warnOfIPv6(s.Context)
 	}
 	u.sm = nas5gsm.New(sm)
 	mm.Loop, mm.Random, mm.Trace, mm.SM = u.nasLoop, random.Fork(), u.trace, u.sm

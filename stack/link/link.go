@@ -31,6 +31,8 @@ type Traits struct {
 	SilenceHint string
 	// BarringHint explains barring that the other end is known for.
 	BarringHint string
+	// IPv6Hint warns of an other end that is known not to carry IPv6.
+	IPv6Hint string
 	// Bearers is true of a link with radio bearers and AS security. One without them ignores
 	// the requests of connection.go, answers none, and sends none of its indications.
 	Bearers bool
@@ -112,6 +114,9 @@ type Indication interface{ indication() }
 type MeasureInd struct {
 	Cell CellID
 	RSRP int // dBm
+	// PlainStart marks a gNB that finds an AMF only for an unprotected REGISTRATION REQUEST
+	// with a requested NSSAI in the clear, and drops every other initial NAS message.
+	PlainStart bool
 }
 
 // LostInd reports that a cell is no longer heard. What was read from it is void.

@@ -100,6 +100,7 @@ func (m *Entity) onAccess(cnf rrc.AccessCnf) {
 	switch cnf.Result {
 	case rrc.Established:
 		m.mode = opened
+		m.startAfresh()
 		m.config.Up(UserPlaneInd{Connected: true}) // now, as packets may overtake the network's answer
 	case rrc.Allowed:
 		m.granted = true

@@ -20,6 +20,11 @@ type deregistration struct {
 
 func (m *Entity) leaving() bool { return m.switchingOff || m.detaching }
 
+// canSayGoodbye reports whether there is a registration to end, and a way to tell the network.
+func (m *Entity) canSayGoodbye() bool {
+	return (m.attached || m.registrationAborted) && (m.suitable() || m.mode != idleMode) && !m.plainStart()
+}
+
 func (m *Entity) detach(done func(error)) {
 	m.detachWaiting = append(m.detachWaiting, done)
 	m.refuseWaiting(&modem.Failure{Kind: modem.NotAllowed, Text: "the UE was told to de-register"})
@@ -48,7 +53,7 @@ func (m *Entity) abortForDeregistration() {
 }
 
 func (m *Entity) deregistrationNeed() (need, bool) {
-	if m.detaching && (!m.attached && !m.registrationAborted || !m.suitable() && m.mode == idleMode) {
+	if m.detaching && !m.canSayGoodbye() {
 		m.becomeDeregistered("on request, locally")
 	}
 	return need{start: m.deregister, purposes: uac.ForSignalling, awaited: true}, m.leaving()

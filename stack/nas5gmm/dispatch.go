@@ -39,7 +39,9 @@ func (m *Entity) handle(msg nas.Message, protected bool) nas.MMCause {
 	case *nas.DeregistrationAcceptUEOriginating:
 		return in(deregisteredInitiated, m.onDeregistrationAccept)
 	case *nas.MMStatus:
-		m.notice(fmt.Sprintf("the network reports %s", causeText(msg.Cause)))
+		if !m.sm.RefusedByStatus(msg.Cause) {
+			m.notice("the network reports " + causeText(msg.Cause))
+		}
 		return 0
 	}
 	if m.state == registered {

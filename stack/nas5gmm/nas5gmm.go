@@ -207,7 +207,7 @@ func (m *Entity) guardTime() time.Duration {
 func (m *Entity) onGuardExpiry() {
 	switch m.state {
 	case registeredInitiated:
-		m.registrationFailed(&modem.Failure{Kind: modem.Timeout, Text: "the network did not answer (T3510); check that the gNB reaches its AMF"})
+		m.registrationFailed(&modem.Failure{Kind: modem.Timeout, Text: "the network did not answer (T3510); " + m.silenceAdvice()})
 		m.releaseLocally(false)
 	case serviceRequestInitiated:
 		m.onT3517()

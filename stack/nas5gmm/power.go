@@ -36,7 +36,7 @@ func (m *Entity) SetFunctionality(f modem.Functionality, reset bool, done func(e
 }
 
 func (m *Entity) stepPower() {
-	if m.switchingOff && (!m.attached && !m.registrationAborted || !m.suitable() && m.mode == idleMode) {
+	if m.switchingOff && !m.canSayGoodbye() {
 		m.powerDown()
 	}
 	if m.switchingOff || m.stopping {

@@ -170,7 +170,11 @@ func (m *Entity) register(kind nas.RegistrationKind) {
 	if kind != nas.PeriodicRegistration {
 		cleartext.UESecurityCapability = m.config.Capability
 	}
+	if m.plainStart() {
+		m.makePlain(&cleartext)
+	}
 	whole := cleartext
+	whole.RequestedNSSAI = nil
 	if m.location.TAI != (ident.TAI{}) {
 		whole.LastVisitedRegisteredTAI = new(m.location.TAI)
 	}

@@ -111,6 +111,17 @@ func (e *Entity) NotForwarded(psi ident.PSI, cause nas.MMCause, backOff *nas.GPR
 	e.failed(s, &modem.Failure{Kind: modem.MMReject, Cause: uint8(cause), Text: text})
 }
 
+// RefusedByStatus takes a 5GMM STATUS for the answer that NotForwarded handles, as Open5GS
+// means it. A status names no session, so it counts only while a single establishment waits.
+func (e *Entity) RefusedByStatus(cause nas.MMCause) bool {
+	waiting := e.psis(func(s *session) bool { return s.state == activePending }).List()
+	refused := len(waiting) == 1 && (cause == nas.MMDNNNotSupportedInSlice || cause == nas.MMPayloadNotForwarded)
+	if refused {
+		e.NotForwarded(waiting[0], cause, nil)
+	}
+	return refused
+}
+
 // Receive handles a 5GSM message from the network, with the checks of clause 7.
 func (e *Entity) Receive(pdu []byte) {
 	decoded, err := nas.Decode(pdu)

@@ -29,6 +29,7 @@ type cell struct {
 	id              link.CellID
 	measured        bool
 	rsrp            int
+	plainStart      bool
 	mibPDU, sib1PDU []byte
 	barred          bool
 	excluded        *loop.Timer // nil until first needed
@@ -66,7 +67,7 @@ func (c *cell) unusable() string {
 }
 
 func (c *cell) as(o offer) Cell {
-	o.RSRP = c.rsrp
+	o.RSRP, o.PlainStart = c.rsrp, c.plainStart
 	return o.Cell
 }
 
@@ -89,7 +90,7 @@ func (r *Layer) findOrAdd(id link.CellID) *cell {
 
 func (r *Layer) onMeasurement(ind link.MeasureInd) {
 	if c := r.findOrAdd(ind.Cell); c != nil {
-		c.measured, c.rsrp = true, ind.RSRP
+		c.measured, c.rsrp, c.plainStart = true, ind.RSRP, ind.PlainStart
 		r.review()
 	}
 }

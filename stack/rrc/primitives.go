@@ -69,6 +69,8 @@ type Cell struct {
 	Reserved bool
 	// IMSEmergency is ims-EmergencySupport: emergency calls work in limited service.
 	IMSEmergency bool
+	// PlainStart is the fault that link.MeasureInd describes.
+	PlainStart bool
 }
 
 // TAI is the cell's tracking area.

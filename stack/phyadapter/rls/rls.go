@@ -47,6 +47,7 @@ type Link struct {
 	up       link.Upper
 	versions []Version
 	hosts    string
+	patched  bool
 
 	gnbs    []gnb
 	serving int // an index into gnbs, or -1
@@ -62,7 +63,7 @@ func New(o Options, env link.Env) (*Link, error) {
 	}
 	l := &Link{
 		loop: loop.New(env.Clock), random: env.Random, trace: env.Trace,
-		versions: o.Versions, hosts: strings.Join(o.Hosts, ", "), serving: -1,
+		versions: o.Versions, patched: o.Patched, hosts: strings.Join(o.Hosts, ", "), serving: -1,
 	}
 	l.beat = l.loop.NewTimer(l.onBeat)
 	for _, host := range o.Hosts {
@@ -86,6 +87,7 @@ func (l *Link) Traits() link.Traits {
 		SilenceHint: fmt.Sprintf("check that nr-gnb runs with its linkIp at %s; for a release after %v, add ?version=X.Y.Z to the radio URL",
 			l.hosts, knownVersions[0]),
 		BarringHint: "UERANSIM's gNB always bars every category at 50 %; --uac off skips the check",
+		IPv6Hint:    "UERANSIM's gNB, as released, sets up IPv4 sessions only",
 	}
 }
 
@@ -179,7 +181,7 @@ func (l *Link) receive(from netip.AddrPort, m message) {
 		g.heard, g.version, g.sender, g.dBm, g.lastAck = true, m.version, m.sender, m.dBm, l.loop.Now()
 		if changed {
 			l.publishRoute()
-			l.up.Indicate(link.MeasureInd{Cell: cellOf(i), RSRP: int(m.dBm)})
+			l.up.Indicate(link.MeasureInd{Cell: cellOf(i), RSRP: int(m.dBm), PlainStart: !l.patched && m.version.needsPlainStart()})
 		}
 		return
 	}

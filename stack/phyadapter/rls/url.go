@@ -14,25 +14,32 @@ type Options struct {
 	Hosts []string
 	// Versions are the releases to try, in order.
 	Versions []Version
+	// Patched says that the gNBs take any initial NAS message, whatever their release.
+	Patched bool
 }
 
 const maxHosts = 256
 
-// ParseURL reads rls://HOST[:PORT][,HOST…][?version=X.Y.Z].
+// ParseURL reads rls://HOST[:PORT][,HOST…][?version=X.Y.Z][&workaround=off].
 func ParseURL(url string) (Options, error) {
 	o := Options{Versions: knownVersions}
 	rest, ok := strings.CutPrefix(url, "rls://")
-	hosts, query, hasQuery := strings.Cut(rest, "?")
+	hosts, query, _ := strings.Cut(rest, "?")
 	hosts = strings.TrimSuffix(hosts, "/")
 	if !ok || strings.Count(hosts, ",") >= maxHosts {
 		return o, fmt.Errorf("%q is not rls://HOST[:PORT][,HOST…] with at most %d hosts", url, maxHosts)
 	}
-	if hasQuery {
+	for parameter := range strings.FieldsFuncSeq(query, func(r rune) bool { return r == '&' }) {
 		var v Version
-		if _, err := fmt.Sscanf(query, "version=%d.%d.%d", &v[0], &v[1], &v[2]); err != nil || query != "version="+v.String() {
-			return o, fmt.Errorf("%q: the only parameter is the gNB's release, as in ?version=3.3.0", url)
+		_, _ = fmt.Sscanf(parameter, "version=%d.%d.%d", &v[0], &v[1], &v[2]) // the comparison below is the check
+		switch parameter {
+		case "version=" + v.String():
+			o.Versions = []Version{v}
+		case "workaround=off":
+			o.Patched = true
+		default:
+			return o, fmt.Errorf("%q: the parameters are version=X.Y.Z and workaround=off, not %q", url, parameter)
 		}
-		o.Versions = []Version{v}
 	}
 	for host := range strings.SplitSeq(hosts, ",") {
 		name, port := strings.TrimSpace(host), strconv.Itoa(Port)

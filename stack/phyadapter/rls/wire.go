@@ -1,6 +1,7 @@
 package rls
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -15,6 +16,9 @@ const Port = 4997
 type Version [3]byte
 
 func (v Version) String() string { return fmt.Sprintf("%d.%d.%d", v[0], v[1], v[2]) }
+
+// needsPlainStart reports whether the release has the fault that link.MeasureInd describes.
+func (v Version) needsPlainStart() bool { return bytes.Compare(v[:], []byte{3, 2, 7}) >= 0 }
 
 // knownVersions are the releases with this framing, newest first.
 var knownVersions = []Version{
