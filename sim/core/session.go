@@ -13,10 +13,10 @@ import (
 
 const (
 	defaultQFI  nas.QFI = 1
-	sessionRate         = 10_000_000_000 // bit/s; nothing enforces it
+	sessionRate uint64  = 10_000_000_000 // bit/s; nothing enforces it
 
 	emergencyDNN ident.DNN = "sos"
-	emergencyMTU           = 1400
+	emergencyMTU int       = 1400
 )
 
 // session is a PDU session.

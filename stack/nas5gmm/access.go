@@ -110,12 +110,12 @@ func (m *Entity) onAccess(cnf rrc.AccessCnf) {
 			"access category %v is barred for %v more", m.attempt.Category, cnf.Wait.Round(100*time.Millisecond))})
 	case rrc.Failed:
 		f := &modem.Failure{Kind: modem.NoService, Text: cnf.Reason}
-		if m.leaving() {
+		switch {
+		case m.leaving():
 			m.onAccessDenied(f)
-		} else if m.asked.purposes&uac.ForSignalling != 0 {
-			m.request = m.registrationKind()
+		case m.asked.purposes&uac.ForSignalling != 0:
 			m.registrationFailed(f)
-		} else {
+		default:
 			m.serviceFailed(f)
 		}
 	}

@@ -199,7 +199,8 @@ func (m *Entity) takeRejectedSlices(plain nas.RejectedNSSAI, extended nas.Extend
 		for _, r := range part.Rejected {
 			if slice := r.SNSSAI.SNSSAI; !m.sliceRejected(slice) {
 				worthRetrying = worthRetrying || slices.Contains(m.requested, slice)
-				m.rejected = append(m.rejected[max(0, len(m.rejected)-maxForbidden+1):], rejectedSlice{m.serving(), slice, r.Cause, m.config.Loop.Now().Add(wait)})
+				m.rejected = m.rejected[max(0, len(m.rejected)-maxForbidden+1):]
+				m.rejected = append(m.rejected, rejectedSlice{m.serving(), slice, r.Cause, m.config.Loop.Now().Add(wait)})
 			}
 		}
 	}

@@ -47,7 +47,7 @@ func TestParseURL(t *testing.T) {
 // recorded is from a run against UERANSIM 3.3.0's gNB: what it sent, and what it accepted.
 var recorded = map[string]message{
 	"0303030004eb3ad6cbd656e5b2000000000000000000000000": {version: Version{3, 3, 0}, kind: heartbeat, sender: 0xeb3ad6cbd656e5b2},
-	"03030300057f6f0cc741021a9affffffff": {version: Version{3, 3, 0}, kind: heartbeatAck, sender: 0x7f6f0cc741021a9a, dBm: -1},
+	"03030300057f6f0cc741021a9affffffff":                 {version: Version{3, 3, 0}, kind: heartbeatAck, sender: 0x7f6f0cc741021a9a, dBm: -1},
 	"0303030006eb3ad6cbd656e5b201000000000000000500000006125e96ae6486": {
 		version: Version{3, 3, 0}, kind: transmission, sender: 0xeb3ad6cbd656e5b2, pduType: rrcPDU,
 		target: uint32(slices.Index(channels[:], link.ULCCCH)), pdu: []byte{0x12, 0x5e, 0x96, 0xae, 0x64, 0x86},
