@@ -2,6 +2,7 @@ package du_test
 
 import (
 	"fmt"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -78,6 +79,9 @@ func TestQuietUEsAndSilentRestart(t *testing.T) {
 	w.comeBack(phones)
 }
 
+// vnetSetup keeps parallel tests out of vnet.NewNet, which counts addresses in a global.
+var vnetSetup sync.Mutex
+
 // newVnetWorld joins the two ends by pion's virtual network. listen starts another DU.
 func newVnetWorld(t *testing.T, filter vnet.ChunkFilter) (w *world, listen func()) {
 	w = baseWorld(t, loop.Wall{})
@@ -85,6 +89,8 @@ func newVnetWorld(t *testing.T, filter vnet.ChunkFilter) (w *world, listen func(
 	w.check(err)
 	router.AddChunkFilter(filter)
 	host := func(ip string) *vnet.Net {
+		vnetSetup.Lock()
+		defer vnetSetup.Unlock()
 		n, err := vnet.NewNet(&vnet.NetConfig{StaticIPs: []string{ip}})
 		w.check(err)
 		w.check(router.AddNet(n))

@@ -285,7 +285,7 @@ func TestTimingAdvanceAndUnknownElements(t *testing.T) {
 	r := connected(t, &data)
 	r.clock.Run(400 * ms)
 	r.receive(0x4601, "2f0400 300000 31000000 32020000 330000 340000 35020000 3603000001 3703000000 3800 3900000000 3a00 3b 3c 3d21 0401bb 3f00")
-	r.judge("Timing Advance Command: 33", "Recommended bit rate", "Long DRX", "SDU: bb")
+	r.judge("Timing Advance Command: 33", "Recommended BR", "Long DRX", "SDU: bb")
 	r.receive(0x4601, "22fc0000 22e9020000 21000001ff 0501cc 23 0601dd")
 	if fmt.Sprint(r.delivered) != "[4:bb 5:cc]" || r.advance != 33 {
 		t.Errorf("delivered %v, advanced by %d", r.delivered, r.advance)
