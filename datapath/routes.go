@@ -92,6 +92,18 @@ func (t *TUN) Configure(s modem.Session) error {
 	return err
 }
 
+// ActAsGateway makes the device the host's way to whole networks, each given with the host's address in it.
+func (t *TUN) ActAsGateway(mtu int, networks ...netip.Prefix) error {
+	err := netlink.LinkSetMTU(t.link, mtu)
+	for _, p := range networks {
+		e := netlink.AddrAdd(t.link, &netlink.Addr{IPNet: ipNet(p), Flags: unix.IFA_F_NODAD})
+		if e != nil && p.Addr().Is4() { // a host may have no IPv6
+			err = errors.Join(err, fmt.Errorf("cannot give %s the address %v: %w", t.Name(), p, e))
+		}
+	}
+	return err
+}
+
 // plan is all that one address puts into the kernel.
 func (t *TUN) plan(a netip.Addr) (*netlink.Addr, []*netlink.Route, []*netlink.Rule) {
 	family, everywhere := unix.AF_INET, netip.IPv4Unspecified()

@@ -26,12 +26,15 @@ const (
 	PINRequired
 	PUKRequired
 	WrongPassword
+	// SIPReject and SMSReject mean that the IMS or the SMS centre refused.
+	SIPReject
+	SMSReject
 )
 
 // Failure is why a request failed.
 type Failure struct {
 	Kind  FailureKind
-	Cause uint8  // for MMReject and SMReject
+	Cause uint8  // for MMReject and SMReject, and the RP cause for SMSReject
 	Text  string // the cause in words, and the remedy where one is known
 }
 

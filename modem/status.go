@@ -27,6 +27,7 @@ const (
 	SIMNeedsPIN
 	SIMNeedsPUK
 	SIMBlocked // the PUK is spent too
+	SIMAbsent
 )
 
 // Registration is the <stat> of +C5GREG.
@@ -109,6 +110,7 @@ type Status struct {
 	// Contexts holds the defined PDP contexts, and Sessions the active ones, both by rising CID.
 	Contexts []Context
 	Sessions []Session
+	Services NetworkServices
 	// LastFailure is the latest refusal or loss of a registration or session, for +CEER.
 	LastFailure *Failure
 }

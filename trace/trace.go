@@ -92,6 +92,9 @@ func New(ue string, now func() time.Time, sinks Sinks) *Tracer {
 	return &Tracer{ue: ue, now: now, sinks: sinks}
 }
 
+// UE is the name that the tracer gives its records.
+func (t *Tracer) UE() string { return t.ue }
+
 // Emit reports an event.
 func (t *Tracer) Emit(e Event) {
 	for _, sink := range t.sinks.Events {

@@ -7,7 +7,10 @@ import (
 
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/modem"
+	"github.com/ueemu/ueemu/internal/loop"
+	"github.com/ueemu/ueemu/stack/l2"
 	"github.com/ueemu/ueemu/stack/link"
+	"github.com/ueemu/ueemu/stack/phyadapter/air"
 	"github.com/ueemu/ueemu/stack/phyadapter/rls"
 	"github.com/ueemu/ueemu/trace"
 )
@@ -25,8 +28,34 @@ func Dialer(url string) (link.Dialer, error) {
 	case "rls":
 		options, err := rls.ParseURL(url)
 		return func(env link.Env) (link.Link, error) { return rls.New(options, env) }, err
+	case "udp":
+		address, err := air.ParseURL(url)
+		return func(env link.Env) (link.Link, error) { return dialUDP(address, env) }, err
 	case config.SimRadio:
 		return nil, errors.New("the radio sim needs a built-in network: pass its Dial in the options")
 	}
-	return nil, fmt.Errorf("the radio %q is not one that this release has; use sim, or rls://HOST for a UERANSIM gNB", url)
+	return nil, fmt.Errorf("the radio %q is not one that this release has; use sim, udp://HOST for `ueemu net`, or rls://HOST for a UERANSIM gNB", url)
+}
+
+// udpLink is layer 2 with a socket of its own.
+type udpLink struct {
+	*l2.Link
+	client *air.Client
+}
+
+func dialUDP(address string, env link.Env) (link.Link, error) {
+	if _, wall := env.Clock.(loop.Wall); !wall {
+		return nil, errors.New("a socket needs wall time")
+	}
+	transport, err := air.Dial(nil, address)
+	if err != nil {
+		return nil, err
+	}
+	client := air.NewClient(air.ClientConfig{Clock: env.Clock, Random: env.Random.Fork(), Transport: transport, Trace: env.Trace})
+	return udpLink{l2.New(l2.Config{Clock: env.Clock, Random: env.Random, Trace: env.Trace, Adapter: client.NewPort(env.Trace.UE()), Number: 1}), client}, nil
+}
+
+func (l udpLink) Close() {
+	l.Link.Close()
+	l.client.Close()
 }

@@ -45,7 +45,7 @@ func runCommand() *cobra.Command {
 	f := cmd.Flags()
 	f.SortFlags = false
 	f.StringP("config", "c", "", "a config `FILE`: ours, or a UERANSIM UE's")
-	f.String("radio", "", "the radio's `URL`: sim (the default), or rls://HOST[:PORT][,HOST…] for UERANSIM gNBs")
+	f.String("radio", "", "the radio's `URL`: sim (the default), udp://HOST[:PORT] for ueemu net, or rls://HOST[:PORT][,HOST…] for UERANSIM gNBs")
 	f.String("imsi", "", "the subscriber's `DIGITS` (default 001010000000001)")
 	f.String("k", "", "the subscriber's key, in `HEX`; other users can see flags, so keep real keys in a file")
 	f.String("opc", "", "the operator key OPc, in `HEX`")
