@@ -38,9 +38,23 @@ type Network struct {
 	T3512 time.Duration
 	// Inactivity is how long a connection may be quiet before it is released.
 	Inactivity time.Duration
+	// Suspend has a quiet connection suspended to RRC_INACTIVE, in place of that.
+	Suspend bool
+	// RNATimer is T380, the time between an inactive UE's RNA updates.
+	RNATimer time.Duration
+	Bearer   Bearer
 
 	// Pool and Pool6 hold the gateway, at their first address, and the UEs.
 	Pool, Pool6 netip.Prefix
+}
+
+// Bearer is the settings of every DRB. The zero value is RLC AM with 18-bit SNs, ciphered and
+// integrity protected.
+type Bearer struct {
+	UM bool
+	// ShortSN is 12 bits in PDCP and RLC AM, and 6 in RLC UM.
+	ShortSN     bool
+	NoIntegrity bool
 }
 
 // Cell is one cell.
@@ -105,6 +119,7 @@ type SUCIKey struct {
 func (n Network) For(u UE) Network {
 	n.Name = cmp.Or(n.Name, "ueemu")
 	n.T3512, n.Inactivity = cmp.Or(n.T3512, time.Hour), cmp.Or(n.Inactivity, 30*time.Second)
+	n.RNATimer = cmp.Or(n.RNATimer, 30*time.Minute)
 	n.Pool = cmp.Or(n.Pool, netip.MustParsePrefix("10.45.0.0/16"))
 	n.Pool6 = cmp.Or(n.Pool6, netip.MustParsePrefix("2001:db8:cafe::/48"))
 	if len(n.Ciphering) == 0 {

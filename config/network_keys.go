@@ -12,6 +12,8 @@ import (
 
 var (
 	parseEAP          = oneOf([]choice[bool]{{"5g_aka", false}, {"eap_aka_prime", true}})
+	parseUM           = oneOf([]choice[bool]{{"am", false}, {"um", true}})
+	parseShortSN      = oneOf([]choice[bool]{{"18", false}, {"12", true}})
 	parseImplicit     = oneOf([]choice[bool]{{"explicit", false}, {"implicit", true}})
 	parseCategoryName = oneOf([]choice[uac.Category]{
 		{"delay_tolerant", uac.DelayTolerant}, {"emergency", uac.Emergency}, {"signalling", uac.MOSignalling},
@@ -39,6 +41,13 @@ func networkKeys(n *Network) binding {
 		optional("suci", listOf(&n.SUCIKeys, privateKeyKeys)),
 		optional("t3512", scalar(&n.T3512, timer(Never))),
 		optional("inactivity", scalar(&n.Inactivity, timer(Never))),
+		optional("suspend", scalar(&n.Suspend, parseBool)),
+		optional("rna_timer", scalar(&n.RNATimer, timer(Never))),
+		optional("bearer", mapping(
+			optional("rlc", scalar(&n.Bearer.UM, parseUM)),
+			optional("sn_bits", scalar(&n.Bearer.ShortSN, parseShortSN)),
+			optional("integrity", scalar(&n.Bearer.NoIntegrity, parseNegated)),
+		)),
 		optional("ipv4_pool", scalar(&n.Pool, parsePrefix)),
 		optional("ipv6_pool", scalar(&n.Pool6, parsePrefix)),
 	)

@@ -52,6 +52,7 @@ func (n Network) Validate() error {
 		under("suci", checkSUCIKeys(n.SUCIKeys)),
 		under("t3512", checkT3512(n.T3512)),
 		under("inactivity", checkTimer(n.Inactivity)),
+		under("rna_timer", checkRNATimer(defaulted.RNATimer)),
 		defaulted.checkPools(),
 	)
 	if err == nil {
@@ -71,6 +72,14 @@ func checkName(name string) error {
 func checkTimer(d time.Duration) error {
 	if d < 0 && d != Never {
 		return errors.New("is negative: give a length of time, or never")
+	}
+	return nil
+}
+
+// checkRNATimer keeps to PeriodicRNAU-TimerValue (TS 38.331 6.2.2).
+func checkRNATimer(d time.Duration) error {
+	if d != Never && (d%time.Minute != 0 || !slices.Contains([]int{5, 10, 20, 30, 60, 120, 360, 720}, int(d/time.Minute))) {
+		return errors.New("cannot be sent to a UE: use 5m, 10m, 20m, 30m, 1h, 2h, 6h, 12h or never")
 	}
 	return nil
 }

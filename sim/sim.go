@@ -8,7 +8,10 @@ import (
 	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/sim/core"
 	"github.com/ueemu/ueemu/sim/gnb"
+	"github.com/ueemu/ueemu/stack/l2"
 	"github.com/ueemu/ueemu/stack/link"
+	"github.com/ueemu/ueemu/stack/phyadapter/air"
+	"github.com/ueemu/ueemu/trace"
 )
 
 // Options is what a network takes from the program around it. The zero value works.
@@ -24,6 +27,10 @@ type Network struct {
 	loop *loop.Loop
 	core *core.Core
 	gnb  *gnb.GNB
+
+	// The UEs in this process share one client, on a medium to the gNB.
+	medium *air.Medium
+	client *air.Client
 }
 
 // New starts a network. c must have been filled in by its For method.
@@ -43,19 +50,36 @@ func New(c config.Network, o Options) (*Network, error) {
 	if n.core, err = core.New(c, n.loop, random.Fork()); err != nil {
 		return nil, err
 	}
-	n.loop.Call(func() { n.gnb, err = gnb.New(c, n.loop, n.core) })
+	tracer := trace.New("network", o.Clock.Now, trace.Sinks{})
+	n.loop.Call(func() { n.gnb, err = gnb.New(c, n.loop, random.Fork(), tracer, n.core) })
 	if err != nil {
-		n.Close()
+		n.loop.Close()
 		return nil, err
 	}
+	n.medium = air.NewMedium(o.Clock, random.Fork())
+	n.Serve(n.medium.Listen())
+	n.client = air.NewClient(air.ClientConfig{Clock: o.Clock, Random: random.Fork(), Transport: n.medium.Dial(), Trace: tracer})
 	return n, nil
 }
 
 // Dial is the link.Dialer for a UE in the same process.
-func (n *Network) Dial(env link.Env) (link.Link, error) { return n.gnb.Dial(env) }
+func (n *Network) Dial(env link.Env) (link.Link, error) {
+	return l2.New(l2.Config{Clock: env.Clock, Random: env.Random, Trace: env.Trace, Adapter: n.client.NewPort(env.Trace.UE()), Number: 1}), nil
+}
+
+// Serve takes UEs on a transport too, such as air.Listen's. Close closes it.
+func (n *Network) Serve(t air.Transport) { n.loop.Call(func() { n.gnb.DU().Serve(t) }) }
+
+// Impair sets what happens to the datagrams of the UEs in this process, from now on.
+func (n *Network) Impair(i air.Impairment) { n.medium.Impair(i) }
 
 // Do runs f on the network's loop, where it may steer the core and the cells, and waits for it.
 func (n *Network) Do(f func(*core.Core, *gnb.GNB)) { n.loop.Call(func() { f(n.core, n.gnb) }) }
 
 // Close stops the network.
-func (n *Network) Close() { n.loop.Close() }
+func (n *Network) Close() {
+	n.client.Close()
+	n.loop.Call(n.gnb.DU().Close)
+	n.loop.Close()
+	n.medium.Close()
+}

@@ -53,6 +53,8 @@ type PDU struct {
 type Sinks struct {
 	Events []func(Record)
 	PDUs   func(PDU)
+	// Keys, if set, is given the keys that decipher the captured MAC frames. No other sink sees a key.
+	Keys func(SessionKeys)
 }
 
 // Layer names a part of the stack.

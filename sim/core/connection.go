@@ -18,6 +18,9 @@ const (
 
 // UE is the core's context for one UE.
 type UE struct {
+	// RadioCapability is kept for the gNB, so that it need ask the UE only once.
+	RadioCapability []byte
+
 	core *Core
 	conn Connection // nil in idle mode
 
@@ -60,6 +63,12 @@ func (u *UE) Registered() bool { return u.registered }
 
 // Connected reports whether the UE has a signalling connection.
 func (u *UE) Connected() bool { return u.conn != nil }
+
+// Connection is the UE's signalling connection, or nil.
+func (u *UE) Connection() Connection { return u.conn }
+
+// STMSI is the identity that sets the UE's paging occasions.
+func (u *UE) STMSI() ident.STMSI { return u.guti.STMSI() }
 
 // Secure reports whether the UE has proved its security context on this connection.
 func (u *UE) Secure() bool { return u.secure }

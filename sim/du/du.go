@@ -63,6 +63,8 @@ type Upper struct {
 	// Failed reports a failure. The UE's bearers stay, for a re-establishment.
 	Failed   func(ue *UE, cause Failure)
 	Inactive func(ue *UE)
+	// Delivered answers UE.AwaitDelivery.
+	Delivered func(ue *UE)
 	// Pending reports that downlink packets have begun to wait for a UE in RRC_INACTIVE.
 	Pending func(ue *UE, psi ident.PSI)
 }

@@ -48,6 +48,10 @@ func (d *DU) scheduleAll() {
 		if u.due, d.due[i] = false, nil; u.radio != nil && u.announced {
 			u.scheduleDownlink()
 			u.scheduleUplink()
+			if u.awaited && !u.bearers.Signalling() {
+				u.awaited = false
+				u.notify(d.Upper.Delivered)
+			}
 			if u.ending != nil && !u.flushing() {
 				u.end()
 			}

@@ -40,6 +40,7 @@ type UE struct {
 	headroom uint8
 	active   time.Time
 
+	awaited                            bool // AwaitDelivery
 	announced, due, released, inactive bool
 	pending                            uint16 // a bit for each PSI that Pending has named
 	ending                             func() // follows the flush of a Release or Suspend
@@ -77,7 +78,7 @@ func (u *UE) unbind() {
 		delete(u.cell.rntis, u.rnti)
 		u.radio.ue, u.radio = nil, nil
 	}
-	u.elements, u.uplink = nil, uplink{}
+	u.elements, u.uplink, u.awaited = nil, uplink{}, false
 	u.ccch.Reestablish()
 	u.tGrant.Stop()
 	u.tInactivity.Stop()
@@ -135,6 +136,16 @@ func (u *UE) Send(srb link.SRB, pdu []byte) error {
 	u.wake()
 	return nil
 }
+
+// AwaitDelivery has Delivered called once every message sent so far has been acknowledged. A
+// failure may come instead.
+func (u *UE) AwaitDelivery() {
+	u.awaited = true
+	u.wake()
+}
+
+// Delivering reports whether AwaitDelivery has been called again since Delivered was posted.
+func (u *UE) Delivering() bool { return u.awaited }
 
 // SendPackets takes over downlink packets. Those without a DRB are dropped, and those for a
 // suspended one wait.

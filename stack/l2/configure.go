@@ -8,6 +8,7 @@ import (
 	"github.com/ueemu/ueemu/stack/link"
 	"github.com/ueemu/ueemu/stack/mac"
 	"github.com/ueemu/ueemu/stack/phyadapter"
+	"github.com/ueemu/ueemu/stack/rrc/rrcmsg"
 )
 
 // snapshot is a configuration to go back to.
@@ -91,10 +92,7 @@ func (l *Link) restart() {
 
 func (l *Link) configure(r link.ConfigReq) link.ConfigCnf {
 	cnf := link.ConfigCnf{Cell: l.mac.Cell()}
-	var sync *nrrrc.ReconfigurationWithSync
-	if r.CellGroup != nil && r.CellGroup.SpCellConfig != nil {
-		sync = r.CellGroup.SpCellConfig.ReconfigurationWithSync
-	}
+	sync := rrcmsg.Sync(r.CellGroup)
 	switch {
 	case l.mac.RNTI() == 0:
 		cnf.Err = errors.New("there is no connection to configure")
@@ -132,7 +130,7 @@ func (l *Link) configure(r link.ConfigReq) link.ConfigCnf {
 		l.adapter.Reset(reset)
 	}
 	if sync != nil {
-		l.source, cnf.Cell = before, target(cnf.Cell, sync)
+		l.source, cnf.Cell = before, rrcmsg.Target(cnf.Cell, sync)
 		l.moveTo(cnf.Cell)
 		l.resetMAC(link.RNTI(sync.NewUEIdentity))
 	}
@@ -147,21 +145,6 @@ func (l *Link) configure(r link.ConfigReq) link.ConfigCnf {
 		l.mac.StartAccess(dedicatedPreambles(sync))
 	}
 	return cnf
-}
-
-// target is the cell that TS 38.331 5.3.5.5.2 has the UE synchronise to.
-func target(cell link.CellID, sync *nrrrc.ReconfigurationWithSync) link.CellID {
-	common := sync.SpCellConfigCommon
-	if common == nil {
-		return cell
-	}
-	if common.PhysCellId != nil {
-		cell.PCI = uint16(*common.PhysCellId)
-	}
-	if dl := common.DownlinkConfigCommon; dl != nil && dl.FrequencyInfoDL != nil && dl.FrequencyInfoDL.AbsoluteFrequencySSB != nil {
-		cell.ARFCN = uint32(*dl.FrequencyInfoDL.AbsoluteFrequencySSB)
-	}
-	return cell
 }
 
 func dedicatedPreambles(sync *nrrrc.ReconfigurationWithSync) (list []phyadapter.DedicatedPreamble) {

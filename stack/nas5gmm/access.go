@@ -78,7 +78,7 @@ func (m *Entity) needsAccess(n need) bool {
 	case opened:
 		return false
 	default:
-		return n.checked && (!m.granted || m.classify(n).Category != m.attempt.Category)
+		return m.suspended || n.checked && (!m.granted || m.classify(n).Category != m.attempt.Category)
 	}
 }
 
@@ -99,9 +99,8 @@ func (m *Entity) onAccess(cnf rrc.AccessCnf) {
 	m.asking = false
 	switch cnf.Result {
 	case rrc.Established:
-		m.mode = opened
-		m.startAfresh()
-		m.config.Up(UserPlaneInd{Connected: true}) // now, as packets may overtake the network's answer
+		m.bearers = cnf.Bearers
+		m.open()
 	case rrc.Allowed:
 		m.granted = true
 	case rrc.Barred:

@@ -43,7 +43,22 @@ func (m *Entity) onConnectionEvent(ind rrc.Indication) {
 		m.onPaging()
 	case rrc.ReleaseInd:
 		m.onRelease(ind)
+	case rrc.BearersInd:
+		m.onBearers(ind.Sessions)
+	case rrc.SuspendInd:
+		m.onSuspend()
+	case rrc.ResumeInd:
+		m.onResume()
+	case rrc.FallbackInd:
+		m.onFallback()
 	}
+}
+
+// open takes a new connection, which waits for its initial message.
+func (m *Entity) open() {
+	m.mode = opened
+	m.startAfresh()
+	m.config.Up(UserPlaneInd{Connected: true}) // now, as packets may overtake the network's answer
 }
 
 func (m *Entity) onRelease(ind rrc.ReleaseInd) {
@@ -53,8 +68,9 @@ func (m *Entity) onRelease(ind rrc.ReleaseInd) {
 	}
 	if ind.Failure && m.attached && !m.t3540.Running() {
 		// 5.5.1.3.2 f: tell the network where the UE is, and get the user plane back.
-		m.updateNeeded = true
-		m.pendingData |= m.userPlane
+		// After a failure to resume, what the UE wanted to resume for does that (5.3.1.4).
+		m.updateNeeded = m.updateNeeded || !m.suspended || !m.asking && m.wantedUserPlane() == 0
+		m.pendingData |= m.userPlane | m.drbs
 	}
 	m.abortProcedure(f)
 	// An AccessReq that crossed the release is now one from idle, and will still be answered.
@@ -98,6 +114,8 @@ func (m *Entity) connectionEnded() {
 	}
 	m.mode, m.asking, m.granted, m.secure = idleMode, false, false, false
 	m.userPlane, m.admitted, m.initial, m.registrationAborted = 0, nil, nil, false
+	m.suspension, m.drbs, m.promised = suspension{}, 0, 0
+	m.bearerWait.Stop()
 	m.t3540.Stop()
 	m.endAuthentication()
 }

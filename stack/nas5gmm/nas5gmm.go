@@ -120,6 +120,7 @@ type Entity struct {
 	selection
 	forbidden
 	connection
+	suspension
 	protection
 	authentication
 	registration
@@ -140,6 +141,7 @@ func New(c Config) *Entity {
 	m.t3525, m.t3540 = timer(idle), timer(func() { m.releaseLocally(false) })
 	m.t3247, m.eraseAreas = timer(m.onT3247), timer(m.onEraseAreas)
 	m.patience, m.higherPriority = timer(idle), timer(func() { m.searchDue = true })
+	m.bearerWait = timer(func() { m.promised = 0 })
 	m.card = c.USIM
 	m.recall(c.Memory)
 	c.Loop.AfterEach(m.step)
@@ -159,6 +161,8 @@ func (m *Entity) FromRRC(ind rrc.Indication) {
 		m.stopping = false
 	case rrc.ReleaseCnf:
 		m.releasing--
+	case rrc.PendingDataInd:
+		m.DataPending(ind.PSI)
 	default:
 		// What comes before a release or a power-off is confirmed is about a connection that is gone.
 		if m.releasing == 0 && m.state != null {
@@ -172,6 +176,7 @@ func (m *Entity) step() {
 	if m.state != null {
 		m.stepSelection()
 		m.stepProcedures()
+		m.stepResume()
 		m.stepPeriodicUpdate()
 		m.tellIdentity()
 	}

@@ -240,7 +240,8 @@ func (m *Entity) stepSelection() {
 			req.Reserved = append(req.Reserved, n)
 		}
 	}
-	if m.mode == idleMode && !m.asking && !m.switchingOff {
+	// An inactive UE selects as an idle one does (5.3.1.4), but keeps its network while it hears none.
+	if (m.mode == idleMode || m.suspended && len(m.cells) > 0) && !m.asking && !m.switchingOff {
 		m.selectNetwork(m.choose(m.heard(req.Open)))
 		m.searchDue = false
 	}
@@ -258,6 +259,10 @@ func (m *Entity) stepSelection() {
 func (m *Entity) selectNetwork(n ident.NetworkID) {
 	if n == m.selected {
 		return
+	}
+	if m.suspended && !slices.Contains(m.equivalent, n) {
+		m.releaseLocally(false)
+		m.updateNeeded = m.attached
 	}
 	m.selected = n
 	m.patience.Start(searchTime)

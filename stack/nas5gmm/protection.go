@@ -21,6 +21,8 @@ type protection struct {
 	// initial is the whole of the connection's initial message, and initialCount its COUNT.
 	initial      []byte
 	initialCount security.NASCount
+	// first is true while the next message is the one that the connection was opened for.
+	first bool
 	// unsaved is true while the last attempt to store the state has failed.
 	unsaved bool
 }
@@ -73,6 +75,9 @@ func (m *Entity) sendInitial(whole nas.Message, cleartext func(container []byte)
 	if m.context != nil {
 		m.initialCount = m.context.UL
 	}
+	if m.first = m.mode == opened; m.first {
+		m.offerKey()
+	}
 	m.mode = connectedMode
 	switch bare := cleartext(nil); {
 	case m.secure:
@@ -81,6 +86,15 @@ func (m *Entity) sendInitial(whole nas.Message, cleartext func(container []byte)
 		m.send(bare)
 	default:
 		m.transmit(security.IntegrityProtected, whole, m.initial, m.encode(cleartext(m.context.CipherContainer(m.initial))))
+	}
+}
+
+// offerKey lets RRC derive KgNB from the COUNT of the next message, which is the connection's
+// first or a SECURITY MODE COMPLETE (TS 33.501 6.8.1.2).
+func (m *Entity) offerKey() {
+	if m.context != nil {
+		_, nia := m.context.Algorithms()
+		m.config.RRC(rrc.KeyReq{KAMF: m.context.KAMF(), Count: m.context.UL, Capability: m.config.Capability, Unauthenticated: nia == security.NIA0})
 	}
 }
 
@@ -115,7 +129,8 @@ func (m *Entity) transmit(header security.HeaderType, msg nas.Message, readable,
 	if m.save() {
 		m.config.Trace.Capture(trace.NAS, true, readable)
 		m.config.Trace.Emit(trace.Message{Layer: trace.MM, Uplink: true, Message: msg.Type().String()})
-		m.config.RRC(rrc.DataReq{PDU: pdu})
+		m.config.RRC(rrc.DataReq{PDU: pdu, Initial: m.first})
+		m.first = false
 	}
 }
 

@@ -52,6 +52,7 @@ func (m *Entity) onSecurityModeCommand(pdu, plain []byte) {
 	if more := cmd.AdditionalSecurityInformation; m.guardTime() > 0 && (!hadContext || more != nil && more.RINMR) {
 		complete.NASMessageContainer = m.initial
 	}
+	m.offerKey()
 	m.sendAs(security.IntegrityProtectedCipheredNewContext, complete)
 }
 

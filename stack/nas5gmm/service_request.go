@@ -16,12 +16,21 @@ import (
 // servicePause follows a failed service request, so that a stream of packets cannot repeat it at their own rate.
 const servicePause = 2 * time.Second
 
+// bearerTime is how long the UE waits for the DRB of a session that the network has accepted,
+// before it asks again.
+const bearerTime = 5 * time.Second
+
 // service is the state of 5.6.
 type service struct {
 	paged bool
 	// The sessions that have packets waiting, that the request under way asks a user plane
 	// for, and that have one.
 	pendingData, askedUserPlane, userPlane nas.PSISet
+	// bearers is true of a link with DRBs. Then drbs is the sessions that have one, suspended or
+	// not, and promised those that were granted a user plane and have none yet.
+	bearers        bool
+	drbs, promised nas.PSISet
+	bearerWait     *loop.Timer
 	// admitted is the 5GSM message that has passed access control on the service request's ticket (4.5.1 b).
 	admitted        *nas5gsm.Uplink
 	serviceAttempts int
@@ -44,7 +53,7 @@ func (m *Entity) onPaging() {
 }
 
 func (m *Entity) wantedUserPlane() nas.PSISet {
-	return m.pendingData & m.sm.Established() &^ m.userPlane
+	return m.pendingData & m.sm.Established() &^ (m.userPlane | m.promised)
 }
 
 // restricted is 5GMM-REGISTERED.NON-ALLOWED-SERVICE (5.3.5.2).
@@ -153,9 +162,28 @@ func (m *Entity) onUserPlaneResult(status, failed *nas.PSISet) {
 
 func (m *Entity) changeUserPlane(up, refused nas.PSISet) {
 	established := m.sm.Established()
+	if m.bearers {
+		if up&^m.drbs != 0 {
+			m.bearerWait.Start(bearerTime)
+		}
+		m.promised = (m.promised | up) & established &^ m.drbs
+		if up = m.drbs & established; m.suspended {
+			up = 0
+		}
+	}
 	m.userPlane = (m.userPlane | up) & established
 	m.pendingData &= established &^ (up | refused)
-	m.config.Up(UserPlaneInd{Connected: m.mode != idleMode, Up: up, Refused: refused})
+	m.config.Up(UserPlaneInd{Connected: m.mode != idleMode && !m.suspended, Up: up, Refused: refused})
+}
+
+// onBearers has the user plane follow the DRBs.
+func (m *Entity) onBearers(sessions nas.PSISet) {
+	if down := m.drbs &^ sessions; down != 0 {
+		m.userPlane &^= down
+		m.config.Up(UserPlaneInd{Connected: true, Down: down})
+	}
+	m.drbs = sessions
+	m.changeUserPlane(0, 0)
 }
 
 // onServiceReject is 5.6.1.5.

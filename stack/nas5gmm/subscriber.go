@@ -76,7 +76,7 @@ func (m *Entity) highPriority() bool { return m.accessIdentities(m.serving()).Hi
 
 // tellIdentity keeps RRC up to date for paging.
 func (m *Entity) tellIdentity() {
-	id := rrc.IdentityReq{Identities: m.accessIdentities(m.serving())}
+	id := rrc.IdentityReq{Identities: m.accessIdentities(m.serving()), Emergency: m.sm.Emergency() != 0}
 	if m.attached {
 		id.GUTI = m.location.GUTI
 	}

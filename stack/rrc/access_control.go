@@ -15,6 +15,8 @@ type gate struct {
 	t390 []categoryTimer
 	// informed is the categories that NAS was told are barred, and is owed an alleviation for.
 	informed []uac.Category
+	// deferred is NAS's request, while a procedure of RRC's own keeps it from being checked.
+	deferred *AccessReq
 }
 
 type categoryTimer struct {
@@ -23,7 +25,7 @@ type categoryTimer struct {
 }
 
 // permit is proof that an attempt has passed the gate. Only check makes one, and a request
-// for a connection cannot be sent without one.
+// for a connection, or to resume one, cannot be sent without one.
 type permit struct{ cause uac.Cause }
 
 // access answers NAS's AccessReq.
@@ -32,12 +34,20 @@ func (r *Layer) access(req AccessReq) {
 		r.NAS(AccessCnf{Result: Failed, Reason: "there is no cell"})
 		return
 	}
+	// TS 38.331 5.3.14.1: after a handover the check waits for the target's SIB1.
+	if r.state == recovering || r.state == reestablishing || r.state == resuming || r.source != nil || r.serving.sib1PDU == nil {
+		r.deferred = &req
+		return
+	}
 	p, allowed := r.check(req.Attempt)
 	switch {
 	case !allowed:
 		r.reportBarred(req.Attempt.Category)
 	case r.state == connected:
 		r.NAS(AccessCnf{Result: Allowed})
+	case r.state == inactive:
+		r.request = req
+		r.requestResume(p, true)
 	default:
 		r.requestSetup(p, req)
 	}
@@ -111,6 +121,8 @@ func (r *Layer) alleviate() {
 		return true
 	})
 }
+
+func (r *Layer) stopT390() { r.restartBarring(r.t302.Remaining()) }
 
 func (r *Layer) stopBarringTimers() { r.restartBarring(0) }
 

@@ -34,6 +34,14 @@ type cell struct {
 	barred          bool
 	excluded        *loop.Timer // nil until first needed
 	systemInformation
+	otherSI
+
+	// lost is true of a cell that is no longer heard. It is kept only while it is the serving cell.
+	lost bool
+	// filtered is the level after layer 3 filtering.
+	filtered float64
+	// betterSince is when it began to meet the criteria for reselection, or zero.
+	betterSince time.Time
 }
 
 // camping is the state of cell selection.
@@ -82,7 +90,7 @@ func (r *Layer) find(id link.CellID) *cell {
 func (r *Layer) findOrAdd(id link.CellID) *cell {
 	c := r.find(id)
 	if c == nil && len(r.cells) < maxCells {
-		c = &cell{id: id}
+		c = &cell{id: id, systemInformation: defaultSystemInformation()}
 		r.cells = append(r.cells, c)
 	}
 	return c
@@ -90,6 +98,10 @@ func (r *Layer) findOrAdd(id link.CellID) *cell {
 
 func (r *Layer) onMeasurement(ind link.MeasureInd) {
 	if c := r.findOrAdd(ind.Cell); c != nil {
+		if !c.measured {
+			c.filtered = float64(ind.RSRP)
+		}
+		c.lost = false
 		c.measured, c.rsrp, c.plainStart = true, ind.RSRP, ind.PlainStart
 		r.review()
 	}
@@ -97,8 +109,14 @@ func (r *Layer) onMeasurement(ind link.MeasureInd) {
 
 func (r *Layer) onLost(id link.CellID) {
 	lost := r.find(id)
-	r.cells = slices.DeleteFunc(r.cells, func(c *cell) bool { return c == lost })
-	if lost != nil && lost == r.serving && r.state != idle {
+	if lost != nil {
+		lost.lost, lost.measured = true, false
+	}
+	switch {
+	case lost == nil || lost != r.serving || r.state == idle || r.state == inactive || r.state == recovering:
+	case r.state == connected && r.hasBearers():
+		r.onVanished()
+	default:
 		r.fail("the cell was lost")
 		return
 	}
@@ -137,14 +155,18 @@ func (r *Layer) review() {
 		}
 	}
 	if r.searching {
+		r.cells = slices.DeleteFunc(r.cells, func(c *cell) bool { return c.lost })
 		if len(usable) > 0 && !r.search.Running() {
 			r.search.Start(searchWindow)
 		}
 		return
 	}
-	if r.state == idle {
-		r.selectCell()
+	if reason := r.reviewServing(); reason != "" {
+		r.fail(reason)
+		return
 	}
+	r.cells = slices.DeleteFunc(r.cells, func(c *cell) bool { return c.lost && c != r.serving })
+	r.evaluateMeasurements()
 	if r.serving == nil && len(usable) == 0 {
 		r.startSearch()
 	} else {
@@ -153,39 +175,107 @@ func (r *Layer) review() {
 	r.tellNAS(usable)
 }
 
-// selectCell camps on the strongest suitable cell, or else on the strongest acceptable one
-// (TS 38.304 5.2.3.1). The serving cell stays for as long as it is as good a kind as any.
-func (r *Layer) selectCell() {
-	var best *cell
-	var bestOffer offer
+// reviewServing does what the state calls for about the serving cell. It returns a reason if
+// that ends the connection, or the attempt at one.
+func (r *Layer) reviewServing() (failure string) {
+	switch r.state {
+	case idle:
+		if r.selectCell() {
+			r.stopBarringTimers() // TS 38.331 5.3.3.6
+		}
+	case inactive:
+		switch changed := r.selectCell(); {
+		case r.serving != nil && !r.suitable(r.serving):
+			return "there is no suitable cell to stay inactive in" // 5.3.13.8
+		case changed && r.t302.Running():
+			return "the UE changed cell while it had to wait (T302)" // 5.3.13.6
+		case changed:
+			r.stopT390()
+		}
+		r.reviewArea()
+	case settingUp, resuming:
+		if c := r.reselect(); c != nil {
+			r.pick = c
+			return "the UE changed cell before the network answered" // 5.3.3.6, 5.3.13.6
+		}
+	case recovering:
+		r.requestReestablishment()
+	case reestablishing:
+		if !r.suitable(r.serving) {
+			return "the cell is no longer suitable" // 5.3.7.7
+		}
+	case connected:
+		if r.hasBearers() && r.source == nil && len(r.serving.offers) > 0 {
+			r.offer, _ = r.offerFor(r.serving)
+		}
+	default:
+	}
+	return ""
+}
+
+// selectCell is cell selection and reselection (TS 38.304 5.2.3, 5.2.4, 5.2.6). It reports whether
+// the UE has moved to another cell.
+func (r *Layer) selectCell() (changed bool) {
+	c, o, suitable := r.bestCell(cmp.Or(r.pick, r.serving))
+	if redirect := r.redirect; redirect != nil {
+		if i := slices.IndexFunc(r.cells, func(c *cell) bool { return c.id.ARFCN == uint32(redirect.CarrierFreq) && r.suitable(c) }); i >= 0 {
+			c, o, _ = r.bestCell(r.cells[i])
+		}
+	} else if suitable && c == r.serving {
+		c, o, _ = r.bestCell(cmp.Or(r.reselect(), c))
+	}
+	r.pick, r.redirect = nil, nil
+	if changed = c != r.serving && c != nil; changed {
+		r.campOn(c, o)
+		r.reselect() // starts the timers, if the cell's SIB2 is known from before
+	}
+	r.serving, r.offer = c, o
+	return changed
+}
+
+// bestCell is the strongest suitable cell, or else the strongest acceptable one (TS 38.304
+// 5.2.3.1). The preferred cell wins if it is as good a kind as any.
+func (r *Layer) bestCell(preferred *cell) (best *cell, bestOffer offer, suitable bool) {
+	const acceptable, withEmergency, normal = 0, 2, 4
 	bestRank := -1
 	for _, c := range r.cells {
 		if c.unusable() != "" {
 			continue
 		}
 		o, suitable := r.offerFor(c)
-		rank := 0
+		rank := acceptable
 		switch {
 		case suitable:
-			rank = 4
+			rank = normal
 		case o.Reserved:
 			continue
 		case o.IMSEmergency:
-			rank = 2
+			rank = withEmergency
 		}
-		if c == r.serving {
+		if c == preferred {
 			rank++
 		}
 		if rank > bestRank {
 			best, bestOffer, bestRank = c, o, rank
 		}
 	}
-	changed := best != r.serving
-	r.serving, r.offer = best, bestOffer
-	if changed && best != nil {
-		r.Link.Send(link.CampReq{Cell: best.id})
-		r.stopBarringTimers() // TS 38.331 5.3.3.6
+	return best, bestOffer, bestRank >= normal
+}
+
+func (r *Layer) campOn(c *cell, o offer) {
+	r.serving, r.offer, r.campedAt = c, o, r.Loop.Now()
+	r.stopReselection()
+	r.Link.Send(link.CampReq{Cell: c.id, Common: c.common})
+	if r.hasBearers() {
+		r.Link.Send(link.ReadSIReq{Cell: c.id})
 	}
+}
+
+func (r *Layer) suitable(c *cell) (suitable bool) {
+	if c.unusable() == "" {
+		_, suitable = r.offerFor(c)
+	}
+	return suitable
 }
 
 // offerFor picks the network that the UE would use in c, and says whether c is suitable for it.

@@ -2,6 +2,7 @@ package rrc
 
 import (
 	"github.com/ueemu/ueemu/codec/nrrrc"
+	"github.com/ueemu/ueemu/stack/link"
 	"github.com/ueemu/ueemu/trace"
 )
 
@@ -13,18 +14,39 @@ func (r *Layer) onInformation(m *nrrrc.DLInformationTransferIEs) bool {
 	return m != nil
 }
 
+// outboxLimit is how many NAS messages may wait for a re-establishment.
+const outboxLimit = 64
+
 // sendNAS is TS 38.331 5.7.2.3.
-func (r *Layer) sendNAS(pdu []byte) {
+func (r *Layer) sendNAS(req DataReq) {
 	switch {
-	case r.state != connected:
+	case r.state != connected && r.state != recovering && r.state != reestablishing, req.Initial != (r.unanswered != nil):
 		r.Trace.Drop(trace.RRC, "a NAS message came after its connection had ended")
-	case r.unanswered != nil:
-		r.completeSetup(pdu)
+	case req.Initial:
+		r.completeSetup(req.PDU)
+	case r.completeResume != nil:
+		r.completeResume(req.PDU)
+	case len(r.outbox) == outboxLimit:
+		r.Trace.Drop(trace.RRC, "too many NAS messages wait for SRB2")
 	default:
-		r.sendDCCH(nrrrc.ULDCCHMessageTypeC1{ULInformationTransfer: &nrrrc.ULInformationTransfer{
+		r.outbox = append(r.outbox, req.PDU)
+	}
+}
+
+func (r *Layer) flushNAS() {
+	if r.state != connected || r.srb2Suspended {
+		return
+	}
+	var srb link.SRB
+	if r.srb2 {
+		srb = 2
+	}
+	for _, pdu := range r.outbox {
+		r.sendOn(srb, nrrrc.ULDCCHMessageTypeC1{ULInformationTransfer: &nrrrc.ULInformationTransfer{
 			CriticalExtensions: nrrrc.ULInformationTransferCriticalExtensions{
 				ULInformationTransfer: &nrrrc.ULInformationTransferIEs{DedicatedNASMessage: pdu},
 			},
 		}})
 	}
+	r.outbox = nil
 }

@@ -4,6 +4,8 @@ import (
 	"time"
 
 	"github.com/ueemu/ueemu/codec/ident"
+	"github.com/ueemu/ueemu/codec/nas"
+	"github.com/ueemu/ueemu/security"
 	"github.com/ueemu/ueemu/stack/uac"
 )
 
@@ -26,10 +28,24 @@ type SelectReq struct {
 type IdentityReq struct {
 	GUTI       ident.GUTI // zero unless registered
 	Identities uac.Identities
+	// Emergency says that an emergency service is going on.
+	Emergency bool
 }
 
+// KeyReq gives what KgNB is derived from (TS 33.501 6.8.1.2). It precedes the NAS message with that COUNT.
+type KeyReq struct {
+	KAMF       security.Key
+	Count      security.NASCount
+	Capability nas.UESecurityCapability
+	// Unauthenticated says that NAS runs with NIA0, for an emergency.
+	Unauthenticated bool
+}
+
+// ProceedReq answers ResumeInd, after the NAS message for RRCResumeComplete if there is one.
+type ProceedReq struct{}
+
 // AccessReq puts an attempt through access control and, if it passes while there is no
-// connection, sets one up. It is answered with AccessCnf, and only one may be open at a time.
+// connection, sets one up or resumes it. It is answered with AccessCnf, and only one may be open at a time.
 type AccessReq struct {
 	Attempt uac.Attempt
 	GUTI    ident.GUTI // zero if there is none
@@ -38,8 +54,12 @@ type AccessReq struct {
 	Slices             []ident.SNSSAI
 }
 
-// DataReq sends a NAS message. The first of a new connection goes in RRCSetupComplete.
-type DataReq struct{ PDU []byte }
+// DataReq sends a NAS message.
+type DataReq struct {
+	PDU []byte
+	// Initial marks the first of a new connection, which goes in RRCSetupComplete.
+	Initial bool
+}
 
 // ReleaseReq ends the connection, or the attempt at one, locally. It is answered with
 // ReleaseCnf, and with nothing for an open AccessReq.
@@ -51,6 +71,8 @@ type ReleaseReq struct {
 func (PowerReq) request()    {}
 func (SelectReq) request()   {}
 func (IdentityReq) request() {}
+func (KeyReq) request()      {}
+func (ProceedReq) request()  {}
 func (AccessReq) request()   {}
 func (DataReq) request()     {}
 func (ReleaseReq) request()  {}
@@ -88,7 +110,8 @@ type AccessResult uint8
 
 // The outcomes.
 const (
-	// Allowed means that the existing connection may be used.
+	// Allowed means that the existing connection may be used. ResumeInd or FallbackInd has come
+	// before it, if the connection was suspended.
 	Allowed AccessResult = iota
 	// Established means that there is a new connection, which waits for an initial NAS message.
 	Established
@@ -103,6 +126,8 @@ type AccessCnf struct {
 	Result AccessResult
 	Wait   time.Duration // Barred: the time left on T390 or T302
 	Reason string        // Failed
+	// Bearers, with Established, says that BearersInd will tell which sessions can send.
+	Bearers bool
 }
 
 // AlleviationInd ends the barring of a category that was reported as barred (TS 38.331 5.3.14.4).
@@ -120,6 +145,22 @@ type ReleaseInd struct {
 	Failure bool
 }
 
+// BearersInd lists the sessions that have a DRB, whenever that changes.
+type BearersInd struct{ Sessions nas.PSISet }
+
+// PendingDataInd reports uplink packets that wait in the link for a session's DRB.
+type PendingDataInd struct{ PSI ident.PSI }
+
+// SuspendInd reports that the connection has been suspended. It may come in RRC_INACTIVE too.
+type SuspendInd struct{}
+
+// ResumeInd reports that the connection has been resumed. It is answered with ProceedReq.
+type ResumeInd struct{}
+
+// FallbackInd reports that a new connection has taken the place of one that was to be resumed or
+// re-established. It waits for an initial NAS message.
+type FallbackInd struct{}
+
 // ReleaseCnf answers ReleaseReq. What came before it was about the old connection.
 type ReleaseCnf struct{}
 
@@ -133,5 +174,10 @@ func (AlleviationInd) indication() {}
 func (DataInd) indication()        {}
 func (PagingInd) indication()      {}
 func (ReleaseInd) indication()     {}
+func (BearersInd) indication()     {}
+func (PendingDataInd) indication() {}
+func (SuspendInd) indication()     {}
+func (ResumeInd) indication()      {}
+func (FallbackInd) indication()    {}
 func (ReleaseCnf) indication()     {}
 func (PowerOffCnf) indication()    {}

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/ueemu/ueemu/codec/nrrrc"
+	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/stack/link"
 	"github.com/ueemu/ueemu/trace"
 )
@@ -17,6 +18,16 @@ func (r *Layer) onRelease(m *nrrrc.RRCReleaseIEs) bool {
 	if ext := m.NonCriticalExtension; ext != nil && ext.WaitTime != nil {
 		waitTime = time.Duration(*ext.WaitTime) * time.Second
 	}
+	if r.secure { // without security, any field but waitTime could be a false cell's
+		r.takePriorities(m.CellReselectionPriorities)
+		if m.RedirectedCarrierInfo != nil {
+			r.redirect = m.RedirectedCarrierInfo.NR
+		}
+		if m.SuspendConfig != nil {
+			r.suspend(m.SuspendConfig, waitTime)
+			return true
+		}
+	}
 	r.Trace.Emit(trace.RRCReleased{Reason: "released by the network", T302: trace.InSeconds(waitTime)})
 	r.goIdle(link.ReleaseReq{}, waitTime, ReleaseInd{})
 	return true
@@ -24,6 +35,7 @@ func (r *Layer) onRelease(m *nrrrc.RRCReleaseIEs) bool {
 
 // releaseLocally is TS 38.331 5.3.9, and 5.3.3.8 for an attempt.
 func (r *Layer) releaseLocally(req ReleaseReq) {
+	r.deferred, r.forNAS = nil, false
 	if req.BarCell {
 		r.excludeServingCell()
 	}
@@ -49,14 +61,39 @@ func (r *Layer) fail(reason string) {
 // goIdle is TS 38.331 5.3.11. NAS learns of the new cell before the outcome, so that it
 // does not try again on a cell that is gone.
 func (r *Layer) goIdle(release link.ReleaseReq, waitTime time.Duration, outcome Indication) {
-	wasConnected := r.state == connected
-	r.t300.Stop()
-	r.unanswered = nil
+	wasConnected := r.state != settingUp
+	if release.Local && (r.state == inactive || r.state == resuming) {
+		r.forgetPriorities()
+	}
+	moving := r.confirm != nil || r.source != nil || r.state == recovering
+	r.askAgain()
+	r.forgetConnection()
 	r.enter(idle)
 	r.Link.Send(release)
+	if moving { // the link may be in a handover's target
+		r.campOn(r.serving, r.offer)
+	}
 	r.review()
 	r.NAS(outcome)
 	if wasConnected {
 		r.restartBarring(waitTime)
 	}
+}
+
+// stopProcedures ends whatever is under way on a connection.
+func (r *Layer) stopProcedures() {
+	for _, t := range []*loop.Timer{r.t300, r.t301, r.t304, r.t311, r.t319} {
+		t.Stop()
+	}
+	r.unanswered, r.completeResume, r.source = nil, nil, nil
+	r.abandonConfiguration()
+	r.resetMonitoring()
+	r.resetMeasurements()
+}
+
+// forgetConnection discards the keys and all that the network has configured.
+func (r *Layer) forgetConnection() {
+	r.stopProcedures()
+	r.forgetSuspension()
+	r.context, r.root, r.area, r.outbox, r.measurements, r.srb2Suspended = context{}, nil, nil, nil, nil, false
 }

@@ -1,8 +1,12 @@
 // Package rrc is the UE's NR radio resource control (TS 38.331), with the idle mode of TS 38.304.
+//
+// Over a link without radio bearers it sets connections up, carries NAS and is released, and
+// does nothing else.
 package rrc
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/ueemu/ueemu/codec/nrrrc"
 	"github.com/ueemu/ueemu/codec/uper"
@@ -20,10 +24,16 @@ const (
 	idle
 	settingUp // RRC_IDLE with T300 running
 	connected
+	recovering     // RRC_CONNECTED with T311 running
+	reestablishing // RRC_CONNECTED with T301 running
+	inactive
+	resuming // RRC_INACTIVE with T319 running
 )
 
 func (s state) String() string {
-	return [...]string{"off", "RRC_IDLE", "RRC_IDLE (T300)", "RRC_CONNECTED"}[s]
+	return [...]string{
+		"off", "RRC_IDLE", "RRC_IDLE (T300)", "RRC_CONNECTED", "RRC_CONNECTED (T311)", "RRC_CONNECTED (T301)", "RRC_INACTIVE", "RRC_INACTIVE (T319)",
+	}[s]
 }
 
 // Config is what RRC needs from the UE around it.
@@ -43,9 +53,27 @@ type Layer struct {
 
 	state    state
 	identity IdentityReq
+	// root is what NAS last gave to derive KgNB from, on this connection.
+	root *KeyReq
+	// accessed is the C-RNTI of the last random access.
+	accessed link.RNTI
+	// held counts the messages for which the link awaits a ContinueReq.
+	held int
+	// outbox is the NAS messages that wait for their SRB.
+	outbox [][]byte
+
 	camping
+	reselection
 	gate
 	setup
+	context
+	configuring
+	measuring
+	handover
+	monitoring
+	reestablishment
+	suspension
+	resumption
 }
 
 // New makes a layer whose radio is off.
@@ -55,8 +83,36 @@ func New(c Config) *Layer {
 	r.t302 = c.Loop.NewTimer(r.alleviate)
 	r.search = c.Loop.NewTimer(r.onSearchDone)
 	r.silence = c.Loop.NewTimer(r.onSilence)
+	r.tReselection = c.Loop.NewTimer(r.review)
+	r.t320 = c.Loop.NewTimer(func() { r.forgetPriorities(); r.review() })
+	r.tFilter = c.Loop.NewTimer(r.filter)
+	r.t304 = c.Loop.NewTimer(r.onT304)
+	r.t310 = c.Loop.NewTimer(r.onT310)
+	r.t311 = c.Loop.NewTimer(func() { r.fail("no suitable cell was found to re-establish the connection in (T311)") })
+	r.t301 = c.Loop.NewTimer(func() { r.fail("the cell did not answer RRCReestablishmentRequest (T301)") })
+	r.t319 = c.Loop.NewTimer(func() { r.fail("the cell did not answer RRCResumeRequest (T319)") })
+	r.t380 = c.Loop.NewTimer(func() { r.rnaUpdateDue = true })
+	r.rnaPause = c.Loop.NewTimer(func() {})
+	c.Loop.AfterEach(r.step)
 	return r
 }
+
+// step follows every handler and timer, and lets go whatever has waited for a procedure to end.
+func (r *Layer) step() {
+	if r.confirm == nil && r.completeResume == nil {
+		for ; r.held > 0; r.held-- {
+			r.Link.Send(link.ContinueReq{})
+		}
+		r.flushNAS()
+	}
+	if req := r.deferred; req != nil {
+		r.deferred = nil
+		r.access(*req)
+	}
+	r.updateRNA()
+}
+
+func (r *Layer) hasBearers() bool { return r.Link.Traits().Bearers }
 
 // FromNAS handles a request.
 func (r *Layer) FromNAS(req Request) {
@@ -64,14 +120,24 @@ func (r *Layer) FromNAS(req Request) {
 	case PowerReq:
 		r.power(req.On)
 	case SelectReq:
+		if len(req.Networks) > 0 && len(r.selection.Networks) > 0 && req.Networks[0] != r.selection.Networks[0] {
+			r.forgetPriorities() // TS 38.304 5.2.4.1
+		}
 		r.selection = req
 		r.review()
 	case IdentityReq:
 		r.identity = req
+		r.tellPaging()
+	case KeyReq:
+		r.root = &req
+	case ProceedReq:
+		if r.completeResume != nil {
+			r.completeResume(nil)
+		}
 	case AccessReq:
 		r.access(req)
 	case DataReq:
-		r.sendNAS(req.PDU)
+		r.sendNAS(req)
 	case ReleaseReq:
 		r.releaseLocally(req)
 	}
@@ -79,8 +145,15 @@ func (r *Layer) FromNAS(req Request) {
 
 // FromLink handles an indication.
 func (r *Layer) FromLink(ind link.Indication) {
-	if _, stopped := ind.(link.StopCnf); stopped {
+	switch ind := ind.(type) {
+	case link.StopCnf:
 		r.NAS(PowerOffCnf{})
+	case link.ConfigCnf:
+		r.onConfigured(ind)
+	case link.DataInd:
+		if ind.Held {
+			r.held++
+		}
 	}
 	if r.state == off {
 		return
@@ -92,6 +165,16 @@ func (r *Layer) FromLink(ind link.Indication) {
 		r.onLost(ind.Cell)
 	case link.DataInd:
 		r.receive(ind)
+	case link.ShortMessageInd:
+		r.onShortMessage(ind.Message)
+	case link.RandomAccessInd:
+		r.onAccessed(ind)
+	case link.SyncInd:
+		r.onSync(ind.InSync)
+	case link.FailureInd:
+		r.onFailure(ind.Cause)
+	case link.PendingDataInd:
+		r.NAS(PendingDataInd{ind.PSI})
 	}
 }
 
@@ -100,9 +183,13 @@ func (r *Layer) power(on bool) {
 	case on && r.state == off:
 		r.enter(idle)
 		r.Link.Send(link.SearchReq{})
+		r.tellPaging()
 		r.startSearch()
 	case !on:
-		r.t300.Stop()
+		r.deferred, r.forNAS = nil, false
+		r.forgetConnection()
+		r.forgetPriorities()
+		r.stopReselection()
 		r.stopBarringTimers()
 		r.enter(off)
 		r.forgetCells()
@@ -115,6 +202,13 @@ func (r *Layer) enter(s state) {
 		r.Trace.Emit(trace.StateChanged{Layer: trace.RRC, From: r.state.String(), To: s.String()})
 		r.state = s
 	}
+}
+
+// connect enters RRC_CONNECTED in the serving cell, after random access there.
+func (r *Layer) connect() {
+	r.pci, r.crnti = r.serving.id.PCI, r.accessed
+	r.stopReselection()
+	r.enter(connected)
 }
 
 // receive decodes a PDU. One that cannot be understood is ignored (TS 38.331 10.2).
@@ -137,13 +231,13 @@ func (r *Layer) receive(ind link.DataInd) {
 	case *nrrrc.BCCHBCHMessage:
 		handled = r.onMIB(ind, msg.Message.MIB)
 	case *nrrrc.BCCHDLSCHMessage:
-		handled = msg.Message.C1 != nil && r.onSIB1(ind, msg.Message.C1.SystemInformationBlockType1)
+		handled = msg.Message.C1 != nil && r.onBroadcast(ind, msg.Message.C1)
 	case *nrrrc.PCCHMessage:
 		handled = msg.Message.C1 != nil && r.onPaging(msg.Message.C1.Paging)
 	case *nrrrc.DLCCCHMessage:
 		handled = msg.Message.C1 != nil && r.onCCCH(msg.Message.C1)
 	case *nrrrc.DLDCCHMessage:
-		handled = msg.Message.C1 != nil && r.onDCCH(msg.Message.C1)
+		handled = msg.Message.C1 != nil && r.onDCCH(msg.Message.C1, ind)
 	}
 	if !handled {
 		r.Trace.Drop(trace.RRC, fmt.Sprintf("%s is not handled in %v", name, r.state))
@@ -152,41 +246,80 @@ func (r *Layer) receive(ind link.DataInd) {
 
 func (r *Layer) onCCCH(m *nrrrc.DLCCCHMessageTypeC1) bool {
 	switch {
-	case r.state != settingUp:
+	case r.state != settingUp && r.state != resuming && r.state != reestablishing:
 	case m.RRCSetup != nil:
 		return r.onSetup(m.RRCSetup)
-	case m.RRCReject != nil:
+	case m.RRCReject != nil && r.state != reestablishing:
 		return r.onReject(m.RRCReject.CriticalExtensions.RRCReject)
 	}
 	return false
 }
 
-func (r *Layer) onDCCH(m *nrrrc.DLDCCHMessageTypeC1) bool {
+// onDCCH takes each message only with the protection that TS 38.331 B.1 asks of it. Once
+// security has started, the link delivers none that fails its check.
+func (r *Layer) onDCCH(m *nrrrc.DLDCCHMessageTypeC1, ind link.DataInd) bool {
 	switch {
-	case r.state != connected:
-	case m.DLInformationTransfer != nil:
-		return r.onInformation(m.DLInformationTransfer.CriticalExtensions.DLInformationTransfer)
+	case r.state == reestablishing:
+		return m.RRCReestablishment != nil && r.onReestablishment(m.RRCReestablishment, ind)
+	case r.state != connected && r.state != resuming, r.secure && ind.Unverified != nil:
 	case m.RRCRelease != nil:
 		return r.onRelease(m.RRCRelease.CriticalExtensions.RRCRelease)
+	case r.state == resuming:
+		return m.RRCResume != nil && r.onResume(m.RRCResume)
+	case m.DLInformationTransfer != nil:
+		return r.onInformation(m.DLInformationTransfer.CriticalExtensions.DLInformationTransfer)
+	case !r.hasBearers() || r.confirm != nil || r.completeResume != nil || r.source != nil:
+	case m.SecurityModeCommand != nil:
+		return r.onSecurityMode(m.SecurityModeCommand, ind)
+	case m.UECapabilityEnquiry != nil:
+		return r.onCapabilityEnquiry(m.UECapabilityEnquiry)
+	case m.RRCReconfiguration != nil:
+		return r.onReconfiguration(m.RRCReconfiguration)
+	case m.MobilityFromNRCommand != nil && r.secure: // 5.4.3.5
+		r.reestablish(nrrrc.ReestablishmentCauseHandoverFailure, "the UE has no other RAT to be handed over to")
+		return true
 	}
 	return false
 }
 
 func (r *Layer) sendCCCH(m nrrrc.ULCCCHMessageTypeC1) {
-	r.send(link.ULCCCH, &nrrrc.ULCCCHMessage{Message: nrrrc.ULCCCHMessageType{C1: &m}})
+	r.send(link.ULCCCH, 0, &nrrrc.ULCCCHMessage{Message: nrrrc.ULCCCHMessageType{C1: &m}})
 }
 
-func (r *Layer) sendDCCH(m nrrrc.ULDCCHMessageTypeC1) {
-	r.send(link.ULDCCH, &nrrrc.ULDCCHMessage{Message: nrrrc.ULDCCHMessageType{C1: &m}})
+func (r *Layer) sendDCCH(m nrrrc.ULDCCHMessageTypeC1) { r.sendOn(0, m) }
+
+func (r *Layer) sendOn(srb link.SRB, m nrrrc.ULDCCHMessageTypeC1) {
+	r.send(link.ULDCCH, srb, &nrrrc.ULDCCHMessage{Message: nrrrc.ULDCCHMessageType{C1: &m}})
 }
 
-func (r *Layer) send(c link.Channel, msg any) {
+func (r *Layer) send(c link.Channel, srb link.SRB, msg any) {
+	if pdu := r.encode(msg); pdu != nil {
+		r.record(c, msg, pdu)
+		r.Link.Send(link.DataReq{Channel: c, SRB: srb, PDU: pdu})
+	}
+}
+
+func (r *Layer) encode(msg any) []byte {
 	pdu, err := uper.Marshal(msg)
 	if err != nil {
 		r.Trace.Emit(trace.Notice{Text: "cannot encode an RRC message: " + err.Error()})
-		return
+		return nil
 	}
+	return pdu
+}
+
+func (r *Layer) record(c link.Channel, msg any, pdu []byte) {
 	r.Trace.Capture(rrcmsg.Protocol(c), true, pdu)
 	r.Trace.Emit(trace.Message{Layer: trace.RRC, Uplink: true, Message: uper.MessageName(msg)})
-	r.Link.Send(link.DataReq{Channel: c, PDU: pdu})
+}
+
+// milliseconds and minutes read a timer's value. A spare one gives zero.
+func milliseconds[E uper.Enumerated](e E) time.Duration { return times(e, time.Millisecond) }
+func minutes[E uper.Enumerated](e E) time.Duration      { return times(e, time.Minute) }
+
+func times[E uper.Enumerated](e E, unit time.Duration) time.Duration {
+	if n, ok := rrcmsg.Number(e); ok {
+		return time.Duration(n) * unit
+	}
+	return 0
 }

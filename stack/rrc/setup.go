@@ -24,6 +24,8 @@ type setup struct {
 	request AccessReq
 	// unanswered is the RRCSetup whose answer waits for NAS's initial message.
 	unanswered *nrrrc.RRCTransactionIdentifier
+	// fallback is true if it answered a request to resume or re-establish.
+	fallback bool
 }
 
 // requestSetup is TS 38.331 5.3.3.3.
@@ -43,21 +45,52 @@ func (r *Layer) requestSetup(p permit, req AccessReq) {
 
 // onSetup is TS 38.331 5.3.3.4.
 func (r *Layer) onSetup(m *nrrrc.RRCSetup) bool {
-	if m.CriticalExtensions.RRCSetup == nil {
+	ies := m.CriticalExtensions.RRCSetup
+	if ies == nil {
 		return false
 	}
-	r.t300.Stop()
+	if r.fallback = r.state != settingUp; r.fallback {
+		r.Trace.Emit(trace.RRCConnected{Cause: "a fallback, as the gNB has no context for the UE"})
+		r.NAS(FallbackInd{})
+		r.leaveInactive()
+		r.forgetConnection()
+	} else {
+		r.t300.Stop()
+	}
 	r.unanswered = &m.RRCTransactionIdentifier
-	r.enter(connected)
-	r.Trace.Emit(trace.RRCConnected{Cause: string(r.request.Attempt.Cause)})
-	r.NAS(AccessCnf{Result: Established})
+	r.connect()
+	if !r.fallback {
+		r.Trace.Emit(trace.RRCConnected{Cause: string(r.request.Attempt.Cause)})
+		r.NAS(AccessCnf{Result: Established, Bearers: r.hasBearers()})
+	}
+	r.forgetPriorities()
 	r.stopBarringTimers()
+	if r.hasBearers() {
+		r.configureSRB1(ies)
+	}
 	return true
+}
+
+func (r *Layer) configureSRB1(ies *nrrrc.RRCSetupIEs) {
+	done := func(cnf link.ConfigCnf) {
+		if cnf.Err != nil {
+			r.fail("the UE cannot comply with RRCSetup: " + cnf.Err.Error())
+		}
+	}
+	if c, err := r.plan(link.ConfigReq{Kind: link.Setup, Bearers: &ies.RadioBearerConfig}, ies.MasterCellGroup, nil); err != nil {
+		done(link.ConfigCnf{Err: err})
+	} else {
+		r.apply(c, nil, done)
+	}
 }
 
 func (r *Layer) completeSetup(nas []byte) {
 	ies := &nrrrc.RRCSetupCompleteIEs{SelectedPLMNIdentity: r.offer.index, DedicatedNASMessage: nas}
 	switch guti := r.request.GUTI; {
+	case r.fallback:
+		if !r.identity.GUTI.IsZero() {
+			ies.NG5GSTMSIValue = &nrrrc.RRCSetupCompleteIEsNG5GSTMSIValue{NG5GSTMSI: new(uper.Bits(uint64(r.identity.GUTI.STMSI()), part1Bits+part2Bits))}
+		}
 	case r.request.InRegistrationArea:
 		part2 := uper.Bits(uint64(guti.STMSI())>>part1Bits, part2Bits)
 		ies.NG5GSTMSIValue = &nrrrc.RRCSetupCompleteIEsNG5GSTMSIValue{NG5GSTMSIPart2: &part2}
@@ -89,12 +122,20 @@ func (r *Layer) onReject(m *nrrrc.RRCRejectIEs) bool {
 	if m.WaitTime != nil {
 		r.t302.Start(time.Duration(*m.WaitTime) * time.Second)
 	}
-	r.enter(idle)
-	r.Link.Send(link.ReleaseReq{})
-	r.Trace.Emit(trace.RRCReleased{Reason: reason, Failure: true, T302: trace.InSeconds(r.t302.Remaining())})
-	if category := r.request.Attempt.Category; r.underT302(category) {
-		r.reportBarred(category)
+	asked, wait := r.state == settingUp || r.forNAS, trace.InSeconds(r.t302.Remaining())
+	if r.state == resuming {
+		r.onResumeRejected()
+		r.Trace.Emit(trace.RRCSuspended{Rejected: true, T380: trace.InSeconds(r.t380.Remaining()), T302: wait})
 	} else {
+		r.enter(idle)
+		r.Link.Send(link.ReleaseReq{})
+		r.Trace.Emit(trace.RRCReleased{Reason: reason, Failure: true, T302: wait})
+	}
+	switch category := r.request.Attempt.Category; {
+	case !asked:
+	case r.underT302(category):
+		r.reportBarred(category)
+	default:
 		r.NAS(AccessCnf{Result: Failed, Reason: reason})
 	}
 	r.alleviate()

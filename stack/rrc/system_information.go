@@ -2,6 +2,7 @@ package rrc
 
 import (
 	"bytes"
+	"slices"
 	"time"
 
 	"github.com/ueemu/ueemu/codec/ident"
@@ -14,21 +15,53 @@ import (
 // Defaults for what SIB1 should carry and UERANSIM's does not.
 const (
 	defaultRxLevMin = -140 // dBm
-	defaultT300     = time.Second
+	defaultTimer    = time.Second
 )
 
 // systemInformation is what the UE keeps of a cell's SIB1 (TS 38.331 5.2.2.4.2).
 type systemInformation struct {
 	offers   []offer
 	rxLevMin int // dBm
-	t300     time.Duration
 	barring  uac.Barring
+	common   *nrrrc.ServingCellConfigCommonSIB
+	// firstNCI is the identity that shortMAC-I and resumeMAC-I cover.
+	firstNCI     ident.NCI
+	fullResumeID bool
+
+	t300, t301, t319 time.Duration
+	rlf              rlfTimers
+}
+
+// otherSI is the SIBs for reselection, which are read in the serving cell only.
+type otherSI struct {
+	sib2 *nrrrc.SIB2
+	sib3 *nrrrc.SIB3
+	sib4 *nrrrc.SIB4
+	// siPDUs is the messages that each came in.
+	siPDUs [3][]byte
+}
+
+func defaultSystemInformation() systemInformation {
+	return systemInformation{
+		rxLevMin: defaultRxLevMin, t300: defaultTimer, t301: defaultTimer, t319: defaultTimer,
+		rlf: rlfTimers{t310: defaultTimer, t311: defaultTimer, n310: 1, n311: 1},
+	}
 }
 
 // offer is one network's entry in SIB1.
 type offer struct {
-	Cell      // without the signal level
-	index int // for selectedPLMN-Identity and plmn-IdentityIndex
+	Cell                    // without the signal level
+	index int               // for selectedPLMN-Identity and plmn-IdentityIndex
+	ranac nrrrc.RANAreaCode // or noRANAC
+}
+
+const noRANAC = -1
+
+func ranacOf(code *nrrrc.RANAreaCode) nrrrc.RANAreaCode {
+	if code == nil {
+		return noRANAC
+	}
+	return *code
 }
 
 // alreadyRead reports whether a broadcast repeats the last one, octet for octet.
@@ -40,7 +73,7 @@ func (r *Layer) alreadyRead(ind link.DataInd) bool {
 	if ind.Channel == link.BCCHBCH {
 		return bytes.Equal(c.mibPDU, ind.PDU)
 	}
-	return bytes.Equal(c.sib1PDU, ind.PDU)
+	return bytes.Equal(c.sib1PDU, ind.PDU) || slices.ContainsFunc(c.siPDUs[:], func(pdu []byte) bool { return bytes.Equal(pdu, ind.PDU) })
 }
 
 func (r *Layer) onMIB(ind link.DataInd, mib *nrrrc.MIB) bool {
@@ -53,26 +86,90 @@ func (r *Layer) onMIB(ind link.DataInd, mib *nrrrc.MIB) bool {
 	return true
 }
 
-// onSIB1 takes a new SIB1 into use at once. It stops no T390: only TS 38.331 5.3.14.4 does.
-func (r *Layer) onSIB1(ind link.DataInd, sib1 *nrrrc.SIB1) bool {
+// onShortMessage is TS 38.331 5.2.2.2.2. Waiting for the next modification period is the link's part.
+func (r *Layer) onShortMessage(m link.ShortMessage) {
+	if m&link.SystemInfoModification != 0 && r.serving != nil {
+		r.Link.Send(link.ReadSIReq{Cell: r.serving.id})
+	}
+}
+
+func (r *Layer) onBroadcast(ind link.DataInd, m *nrrrc.BCCHDLSCHMessageTypeC1) bool {
 	c := r.findOrAdd(ind.Cell)
-	if sib1 == nil || c == nil {
+	switch {
+	case c == nil:
 		return false
-	}
-	c.sib1PDU = ind.PDU
-	c.systemInformation = systemInformation{
-		offers: offersOf(ind.Cell, sib1), rxLevMin: defaultRxLevMin, t300: defaultT300,
-		barring: rrcmsg.Barring(sib1.UACBarringInfo),
-	}
-	if info := sib1.CellSelectionInfo; info != nil {
-		c.rxLevMin = 2 * int(info.QRxLevMin)
-	}
-	if timers := sib1.UETimersAndConstants; timers != nil {
-		ms, _ := rrcmsg.Number(timers.T300)
-		c.t300 = time.Duration(ms) * time.Millisecond
+	case m.SystemInformationBlockType1 != nil:
+		r.takeSIB1(c, m.SystemInformationBlockType1, ind.PDU)
+	case m.SystemInformation != nil && r.hasBearers():
+		c.takeSIBs(m.SystemInformation, ind.PDU)
+	default:
+		return false
 	}
 	r.review()
 	return true
+}
+
+// takeDedicatedSI takes the system information of an RRCReconfiguration. What does not decode is ignored.
+func (r *Layer) takeDedicatedSI(m *nrrrc.RRCReconfigurationV1530IEs) {
+	if sib1, err := m.DedicatedSIB1Delivery.Decode(); err == nil {
+		r.takeSIB1(r.serving, sib1, m.DedicatedSIB1Delivery)
+		r.review()
+	}
+	if si, err := m.DedicatedSystemInformationDelivery.Decode(); err == nil {
+		r.serving.takeSIBs(si, nil)
+	}
+}
+
+// takeSIB1 takes a new SIB1 into use at once. It stops no T390: only TS 38.331 5.3.14.4 does.
+func (r *Layer) takeSIB1(c *cell, sib1 *nrrrc.SIB1, pdu []byte) {
+	c.sib1PDU, c.systemInformation = pdu, defaultSystemInformation()
+	c.offers, c.barring = offersOf(c.id, sib1), rrcmsg.Barring(sib1.UACBarringInfo)
+	c.common, c.fullResumeID = sib1.ServingCellConfigCommon, sib1.UseFullResumeID != nil
+	c.firstNCI = ident.NCI(sib1.CellAccessRelatedInfo.PLMNIdentityInfoList[0].CellIdentity.Uint64())
+	if info := sib1.CellSelectionInfo; info != nil {
+		c.rxLevMin = 2 * int(info.QRxLevMin)
+	}
+	if t := sib1.UETimersAndConstants; t != nil {
+		c.t300, c.t301, c.t319 = milliseconds(t.T300), milliseconds(t.T301), milliseconds(t.T319)
+		c.rlf.t310, c.rlf.t311 = milliseconds(t.T310), milliseconds(t.T311)
+		c.rlf.n310, _ = rrcmsg.Number(t.N310)
+		c.rlf.n311, _ = rrcmsg.Number(t.N311)
+	}
+	if !schedules(sib1, nrrrc.SIBTypeInfoTypeSibType2) {
+		c.sib2, c.siPDUs[0] = nil, nil
+	}
+	if !schedules(sib1, nrrrc.SIBTypeInfoTypeSibType3) {
+		c.sib3, c.siPDUs[1] = nil, nil
+	}
+	if !schedules(sib1, nrrrc.SIBTypeInfoTypeSibType4) {
+		c.sib4, c.siPDUs[2] = nil, nil
+	}
+	// While a configuration is with the link, the serving cell may already be another.
+	if c == r.serving && r.hasBearers() && r.confirm == nil && r.state != recovering {
+		r.Link.Send(link.CampReq{Cell: c.id, Common: c.common})
+	}
+}
+
+func schedules(sib1 *nrrrc.SIB1, sib nrrrc.SIBTypeInfoType) bool {
+	return sib1.SISchedulingInfo != nil && slices.ContainsFunc(sib1.SISchedulingInfo.SchedulingInfoList, func(s nrrrc.SchedulingInfo) bool {
+		return slices.ContainsFunc(s.SIBMappingInfo, func(i nrrrc.SIBTypeInfo) bool { return i.Type == sib })
+	})
+}
+
+func (c *cell) takeSIBs(m *nrrrc.SystemInformation, pdu []byte) {
+	if m.CriticalExtensions.SystemInformation == nil {
+		return
+	}
+	for _, sib := range m.CriticalExtensions.SystemInformation.SIBTypeAndInfo {
+		switch {
+		case sib.SIB2 != nil:
+			c.sib2, c.siPDUs[0] = sib.SIB2, pdu
+		case sib.SIB3 != nil:
+			c.sib3, c.siPDUs[1] = sib.SIB3, pdu
+		case sib.SIB4 != nil:
+			c.sib4, c.siPDUs[2] = sib.SIB4, pdu
+		}
+	}
 }
 
 // offersOf lists the networks that may use a cell (TS 38.304 5.3.1). The index runs on from
@@ -84,7 +181,7 @@ func offersOf(id link.CellID, sib1 *nrrrc.SIB1) (offers []offer) {
 	}
 	next := offer{Cell: Cell{PCI: id.PCI, IMSEmergency: sib1.IMSEmergencySupport != nil}}
 	for _, info := range access.PLMNIdentityInfoList {
-		next.NCI = ident.NCI(info.CellIdentity.Uint64())
+		next.NCI, next.ranac = ident.NCI(info.CellIdentity.Uint64()), ranacOf(info.Ranac)
 		next.Reserved = info.CellReservedForOperatorUse == nrrrc.PLMNIdentityInfoCellReservedForOperatorUseReserved
 		for _, plmn := range info.PLMNIdentityList {
 			next.index++
@@ -98,6 +195,7 @@ func offersOf(id link.CellID, sib1 *nrrrc.SIB1) (offers []offer) {
 	}
 	for _, info := range access.NPNIdentityInfoListR16 {
 		next.NCI, next.TAC = ident.NCI(info.CellIdentityR16.Uint64()), ident.TAC(info.TrackingAreaCodeR16.Uint64())
+		next.ranac = ranacOf(info.RanacR16)
 		next.Reserved = info.CellReservedForOperatorUseR16 == nrrrc.NPNIdentityInfoR16CellReservedForOperatorUseR16Reserved
 		for _, npn := range info.NPNIdentityListR16 {
 			if npn.SNPNR16 == nil {

@@ -1,0 +1,78 @@
+package rrc
+
+import (
+	"slices"
+
+	"github.com/ueemu/ueemu/codec/nrrrc"
+	"github.com/ueemu/ueemu/codec/uper"
+)
+
+// defaultBand is claimed in a cell that names no band, as the list may not be empty.
+const defaultBand = 78
+
+// onCapabilityEnquiry is TS 38.331 5.6.1.3. The UE has no RAT but NR.
+func (r *Layer) onCapabilityEnquiry(m *nrrrc.UECapabilityEnquiry) bool {
+	ies := m.CriticalExtensions.UECapabilityEnquiry
+	if ies == nil {
+		return false
+	}
+	containers := nrrrc.UECapabilityRATContainerList{}
+	isNR := func(q nrrrc.UECapabilityRATRequest) bool { return q.RATType == nrrrc.RATTypeNr }
+	if i := slices.IndexFunc(ies.UECapabilityRATRequestList, isNR); i >= 0 {
+		var filter nrrrc.UECapabilityRequestFilterNR
+		if uper.Unmarshal(ies.UECapabilityRATRequestList[i].CapabilityRequestFilter, &filter) != nil {
+			filter.FrequencyBandListFilter = nil
+		}
+		container, err := uper.Marshal(capability(r.bands(), filter.FrequencyBandListFilter))
+		if err != nil {
+			return false
+		}
+		containers = append(containers, nrrrc.UECapabilityRATContainer{RATType: nrrrc.RATTypeNr, UECapabilityRATContainer: container})
+	}
+	r.sendDCCH(nrrrc.ULDCCHMessageTypeC1{UECapabilityInformation: &nrrrc.UECapabilityInformation{
+		RRCTransactionIdentifier: m.RRCTransactionIdentifier,
+		CriticalExtensions: nrrrc.UECapabilityInformationCriticalExtensions{
+			UECapabilityInformation: &nrrrc.UECapabilityInformationIEs{UECapabilityRATContainerList: &containers},
+		},
+	}})
+	return true
+}
+
+// bands is those in which the radio has read a cell, and so is known to work.
+func (r *Layer) bands() (bands []nrrrc.FreqBandIndicatorNR) {
+	for _, c := range r.cells {
+		if c.common == nil {
+			continue
+		}
+		for _, b := range c.common.DownlinkConfigCommon.FrequencyInfoDL.FrequencyBandList {
+			if b.FreqBandIndicatorNR != nil {
+				bands = append(bands, *b.FreqBandIndicatorNR)
+			}
+		}
+	}
+	if bands == nil {
+		return []nrrrc.FreqBandIndicatorNR{defaultBand}
+	}
+	slices.Sort(bands)
+	return slices.Compact(bands)
+}
+
+// capability claims what layer 2 and RRC do (TS 38.306), and no option of the physical layer.
+func capability(bands []nrrrc.FreqBandIndicatorNR, filter nrrrc.FreqBandList) *nrrrc.UENRCapability {
+	yes := new(nrrrc.Supported)
+	c := &nrrrc.UENRCapability{
+		AccessStratumRelease: nrrrc.AccessStratumReleaseRel17,
+		PDCPParameters:       nrrrc.PDCPParameters{ShortSN: yes},
+		RLCParameters:        &nrrrc.RLCParameters{AMWithShortSN: yes, UMWithShortSN: yes, UMWithLongSN: yes},
+		RFParameters:         nrrrc.RFParameters{AppliedFreqBandListFilter: filter},
+		MeasAndMobParameters: &nrrrc.MeasAndMobParameters{
+			MeasAndMobParametersXDDDiff: &nrrrc.MeasAndMobParametersXDDDiff{IntraAndInterFMeasAndReport: yes, EventAMeasAndReport: yes, HandoverInterF: yes},
+			MeasAndMobParametersFRXDiff: &nrrrc.MeasAndMobParametersFRXDiff{HandoverInterF: yes},
+		},
+		NonCriticalExtension: &nrrrc.UENRCapabilityV1530{InactiveState: yes},
+	}
+	for _, band := range bands {
+		c.RFParameters.SupportedBandListNR = append(c.RFParameters.SupportedBandListNR, nrrrc.BandNR{BandNR: band})
+	}
+	return c
+}
