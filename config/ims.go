@@ -3,6 +3,8 @@ package config
 import (
 	"net/netip"
 	"time"
+
+	"github.com/ueemu/ueemu/codec/msd"
 )
 
 // IMS is how a UE registers and calls. The zero value is a phone with a USIM and no ISIM.
@@ -69,6 +71,9 @@ type Vehicle struct {
 	MSDVersion int
 	// VIN has 17 characters. Empty means all zeros.
 	VIN string
+	// Class is M1 if zero, and Propulsion gasoline.
+	Class      msd.VehicleClass
+	Propulsion msd.Propulsion
 	// Occupants is zero if unknown.
 	Occupants int
 	// Heading is in degrees from north. Nil means unknown.

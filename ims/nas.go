@@ -58,3 +58,36 @@ type NAS interface {
 	// SendPacket takes an uplink IP packet, which is valid during the call only.
 	SendPacket(cid modem.CID, packet []byte)
 }
+
+// grant is a service that NAS has been told of, until its end.
+type grant struct {
+	layer          *Layer
+	service        Service
+	allowed, ended bool
+}
+
+// begin asks NAS for a service. then, which may be nil, is not called once the grant has been ended.
+func (l *Layer) begin(s Service, then func(error)) *grant {
+	g := &grant{layer: l, service: s}
+	l.config.NAS.Begin(s, func(err error) {
+		l.post(func() {
+			switch g.allowed = err == nil; {
+			case g.ended && g.allowed:
+				l.config.NAS.End(s)
+			case !g.ended && then != nil:
+				then(err)
+			}
+		})
+	})
+	return g
+}
+
+// end does nothing to a grant that is nil or has ended.
+func (g *grant) end() {
+	if g == nil || g.ended {
+		return
+	}
+	if g.ended = true; g.allowed && !g.layer.closed {
+		g.layer.config.NAS.End(g.service)
+	}
+}

@@ -141,3 +141,34 @@ func (e MSDDelivery) Line() (Level, string) {
 	}
 	return Warning, fmt.Sprintf("call %d: the PSAP did not acknowledge MSD %d, and there is no in-band modem to send it by", e.Call, e.Message)
 }
+
+// CallMedia is the figures of one of a call's streams, at its end.
+type CallMedia struct {
+	Call     uint8  `json:"call"`
+	Kind     string `json:"kind"`
+	Codec    string `json:"codec"`
+	Sent     uint64 `json:"sent"`
+	Received uint64 `json:"received"`
+	Lost     uint64 `json:"lost"`
+	// Jitter is in milliseconds.
+	Jitter float64 `json:"jitter_ms"`
+}
+
+func (CallMedia) Name() string { return "call_media" }
+
+func (e CallMedia) Line() (Level, string) {
+	return Info, fmt.Sprintf("call %d %s (%s): %d packets sent, %d received, %d lost, jitter %.1f ms",
+		e.Call, e.Kind, e.Codec, e.Sent, e.Received, e.Lost, e.Jitter)
+}
+
+// DTMFReceived is a key that the other party pressed.
+type DTMFReceived struct {
+	Call uint8  `json:"call"`
+	Key  string `json:"key"`
+}
+
+func (DTMFReceived) Name() string { return "dtmf_received" }
+
+func (e DTMFReceived) Line() (Level, string) {
+	return Info, fmt.Sprintf("call %d: the other party pressed %s", e.Call, e.Key)
+}

@@ -85,18 +85,49 @@ func (s *Stack) Associate(sa SA) (*Association, error) {
 	default:
 		return nil, fmt.Errorf("unknown ESP cipher %q", sa.Cipher)
 	}
-	s.associations = append(s.associations, a)
+	table := s.associations
+	if table.inbound[a.inboundKey()] != nil {
+		return nil, fmt.Errorf("SPI %d is in use", sa.SPIIn)
+	}
+	table.inbound[a.inboundKey()] = a
+	table.outbound[a.selector()] = append(table.outbound[a.selector()], a)
+	table.ports[sa.Local]++
 	return a, nil
 }
 
 // Close deletes the association.
 func (a *Association) Close() {
-	a.stack.associations = slices.DeleteFunc(a.stack.associations, func(b *Association) bool { return a == b })
+	table, key := a.stack.associations, a.selector()
+	if table.inbound[a.inboundKey()] != a {
+		return
+	}
+	delete(table.inbound, a.inboundKey())
+	if table.outbound[key] = slices.DeleteFunc(table.outbound[key], func(b *Association) bool { return a == b }); len(table.outbound[key]) == 0 {
+		delete(table.outbound, key)
+	}
+	if table.ports[a.Local]--; table.ports[a.Local] == 0 {
+		delete(table.ports, a.Local)
+	}
 }
 
-func (s *Stack) protects(local netip.AddrPort) bool {
-	return slices.ContainsFunc(s.associations, func(a *Association) bool { return a.Local == local })
+// associations is the security association and policy databases of RFC 4301 4.4.
+type associations struct {
+	inbound  map[inboundKey]*Association
+	outbound map[selector][]*Association // the newest is used
+	ports    map[netip.AddrPort]int
 }
+
+type inboundKey struct {
+	spi  uint32
+	peer netip.Addr
+}
+
+type selector struct{ local, remote netip.AddrPort }
+
+func (a *Association) inboundKey() inboundKey { return inboundKey{a.SPIIn, a.Remote.Addr()} }
+func (a *Association) selector() selector     { return selector{a.Local, a.Remote} }
+
+func (s *Stack) protects(local netip.AddrPort) bool { return s.associations.ports[local] > 0 }
 
 // mayArrivePlain is the inbound policy. To refuse a first fragment is to refuse its datagram.
 func (s *Stack) mayArrivePlain(packet []byte) bool {
@@ -117,9 +148,9 @@ func (s *Stack) protect(packet []byte) []byte {
 	if !ok || !s.protects(local) {
 		return packet
 	}
-	for _, a := range slices.Backward(s.associations) {
+	for _, a := range slices.Backward(s.associations.outbound[selector{local, remote}]) {
 		// The sequence number must not cycle (RFC 4303 3.3.3).
-		if a.Local == local && a.Remote == remote && a.sent < math.MaxUint32 {
+		if a.sent < math.MaxUint32 {
 			d.protocol, d.payload = protoESP, a.seal(d.protocol, d.payload)
 			return d.marshal(uint16(s.random.Uint32()), 0, false)
 		}
@@ -162,13 +193,10 @@ func (s *Stack) open(d datagram) []byte {
 	if len(p) < espHeaderSize+2+icvSize {
 		return nil
 	}
-	i := slices.IndexFunc(s.associations, func(a *Association) bool {
-		return a.SPIIn == binary.BigEndian.Uint32(p) && a.Remote.Addr() == d.source
-	})
-	if i < 0 {
+	a, end := s.associations.inbound[inboundKey{binary.BigEndian.Uint32(p), d.source}], len(p)-icvSize
+	if a == nil {
 		return nil
 	}
-	a, end := s.associations[i], len(p)-icvSize
 	accept, fresh := a.window.Check(uint64(binary.BigEndian.Uint32(p[4:])))
 	if !fresh || !hmac.Equal(a.icv(p[:end]), p[end:]) {
 		return nil

@@ -55,7 +55,7 @@ type Stack struct {
 
 	readable     []*UDP
 	sealed       []datagram
-	associations []*Association
+	associations associations
 	refused      int
 
 	listeners map[*Listener]struct{}
@@ -69,6 +69,7 @@ func New(c Config) (*Stack, error) {
 	}
 	c.MTU = max(c.MTU, minMTU)
 	s := &Stack{config: c, random: c.Random.Fork(), listeners: map[*Listener]struct{}{}, conns: map[*Conn]struct{}{}}
+	s.associations = associations{map[inboundKey]*Association{}, map[selector][]*Association{}, map[netip.AddrPort]int{}}
 	options := stack.Options{
 		NetworkProtocols: []stack.NetworkProtocolFactory{ipv4.NewProtocol, ipv6.NewProtocol},
 		TransportProtocols: []stack.TransportProtocolFactory{

@@ -2,11 +2,14 @@ package ipstack
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"net/netip"
 
 	"gvisor.dev/gvisor/pkg/tcpip"
+	"gvisor.dev/gvisor/pkg/tcpip/checksum"
+	"gvisor.dev/gvisor/pkg/tcpip/header"
 	"gvisor.dev/gvisor/pkg/tcpip/transport/udp"
 	"gvisor.dev/gvisor/pkg/waiter"
 )
@@ -86,4 +89,54 @@ func (u *UDP) Close() {
 		u.closed = true
 		u.endpoint.Close()
 	}
+}
+
+// Block is UDP sockets on consecutive ports, from an even one, as RTP and RTCP need.
+type Block []*UDP
+
+// ListenBlock binds count sockets, somewhere in the dynamic range.
+func (s *Stack) ListenBlock(local netip.Addr, count uint16, receive func(to, from netip.AddrPort, data []byte)) (b Block, err error) {
+	const firstDynamic, dynamic, tries = 49152, 16384, 64
+	for range tries {
+		first := firstDynamic + count*uint16(s.random.UintN(uint(dynamic/count)))&^1
+		for i := range count {
+			to := netip.AddrPortFrom(local, first+i)
+			var u *UDP
+			if u, err = s.ListenUDP(to, func(data []byte, from netip.AddrPort) { receive(to, from, data) }); err != nil {
+				break
+			}
+			b = append(b, u)
+		}
+		if err == nil {
+			return b, nil
+		}
+		b.Close()
+		b = nil
+	}
+	return nil, err
+}
+
+// First is the lowest port.
+func (b Block) First() uint16 { return b[0].local.Port() }
+
+// Send sends a datagram from one of the block's ports.
+func (b Block) Send(port uint16, to netip.AddrPort, data []byte) error {
+	return b[port-b.First()].Send(data, to)
+}
+
+// Close frees the ports.
+func (b Block) Close() {
+	for _, u := range b {
+		u.Close()
+	}
+}
+
+// UDPPacket builds the IP packet of a datagram, in one piece, for a capture.
+func UDPPacket(from, to netip.AddrPort, data []byte) []byte {
+	h := make(header.UDP, header.UDPMinimumSize, header.UDPMinimumSize+len(data))
+	h.Encode(&header.UDPFields{SrcPort: from.Port(), DstPort: to.Port(), Length: uint16(cap(h))})
+	h = append(h, data...)
+	pseudo := header.PseudoHeaderChecksum(udp.ProtocolNumber, fullAddress(from).Addr, fullAddress(to).Addr, uint16(len(h)))
+	h.SetChecksum(cmp.Or(^checksum.Checksum(h, pseudo), 0xffff))
+	return datagram{source: from.Addr(), destination: to.Addr(), protocol: protoUDP, payload: h}.marshal(0, 0, false)
 }

@@ -103,9 +103,6 @@ func (t *ClientTx) Abandon() {
 	}
 }
 
-// Heard reports whether any response has come.
-func (t *ClientTx) Heard() bool { return t.state != calling }
-
 // Cancel cancels an INVITE, as soon as a provisional response allows it (RFC 3261 9.1).
 func (t *ClientTx) Cancel() {
 	if !t.cancelled && t.state == proceeding {

@@ -26,6 +26,7 @@ const (
 	BadInfoPackage              Status = 469
 	TemporarilyUnavailable      Status = 480
 	CallDoesNotExist            Status = 481
+	LoopDetected                Status = 482
 	TooManyHops                 Status = 483
 	BusyHere                    Status = 486
 	RequestTerminated           Status = 487
@@ -63,6 +64,7 @@ var reasons = map[Status]string{
 	BadInfoPackage:              "Bad Info Package",
 	TemporarilyUnavailable:      "Temporarily Unavailable",
 	CallDoesNotExist:            "Call Does Not Exist",
+	LoopDetected:                "Loop Detected",
 	TooManyHops:                 "Too Many Hops",
 	BusyHere:                    "Busy Here",
 	RequestTerminated:           "Request Terminated",
