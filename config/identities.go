@@ -119,12 +119,16 @@ const maxTUNLen = 15 - len("-15")
 var tunForm = regexp.MustCompile(`^\w[\w.-]*$`)
 
 // parseTUN reads a device's name, or a switch.
-func parseTUN(s string) (string, error) {
+func parseTUN(s string) (string, error) { return parseDevice(s, Default().UE.TUN) }
+
+func parseGatewayTUN(s string) (string, error) { return parseDevice(s, "core0") }
+
+func parseDevice(s, nameWhenOn string) (string, error) {
 	switch on, err := parseBool(s); {
 	case err != nil:
 		return s, checkTUN(s)
 	case on:
-		return Default().UE.TUN, nil
+		return nameWhenOn, nil
 	}
 	return "", nil
 }

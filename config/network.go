@@ -46,6 +46,8 @@ type Network struct {
 
 	// Pool and Pool6 hold the gateway, at their first address, and the UEs.
 	Pool, Pool6 netip.Prefix
+	// TUN names the device through which `ueemu net` hands packets to the host. Empty means none.
+	TUN string
 }
 
 // Bearer is the settings of every DRB. The zero value is RLC AM with 18-bit SNs, ciphered and

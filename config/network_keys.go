@@ -48,6 +48,7 @@ func networkKeys(n *Network) binding {
 			optional("sn_bits", scalar(&n.Bearer.ShortSN, parseShortSN)),
 			optional("integrity", scalar(&n.Bearer.NoIntegrity, parseNegated)),
 		)),
+		optional("tun", scalar(&n.TUN, parseGatewayTUN)),
 		optional("ipv4_pool", scalar(&n.Pool, parsePrefix)),
 		optional("ipv6_pool", scalar(&n.Pool6, parsePrefix)),
 	)

@@ -7,7 +7,9 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -102,8 +104,10 @@ func exits(ts *testscript.TestScript, _ bool, args []string) {
 	}
 }
 
-// signal TERM|KILL goes to the newest background command.
+// signal TERM|KILL [WORD] goes to the newest background command, or the newest whose command line has the word.
 func sendSignal(ts *testscript.TestScript, _ bool, args []string) {
-	running := ts.BackgroundCmds()
+	running := slices.DeleteFunc(ts.BackgroundCmds(), func(c *exec.Cmd) bool {
+		return len(args) > 1 && !strings.Contains(strings.Join(c.Args, " "), args[1])
+	})
 	ts.Check(running[len(running)-1].Process.Signal(map[string]os.Signal{"TERM": syscall.SIGTERM, "KILL": syscall.SIGKILL}[args[0]]))
 }

@@ -1,15 +1,20 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"os"
+	"sync/atomic"
 
 	"golang.org/x/sys/unix"
 
 	"github.com/ueemu/ueemu/trace"
 )
+
+// A run under sudo leaves files that its user can read, save for keys.
+const readable, private os.FileMode = 0o644, 0o600
 
 // outputs is where a run's log, events and PDUs go.
 type outputs struct {
@@ -36,7 +41,7 @@ func openOutputs(events, pcap string, verbose bool) (_ *outputs, err error) {
 	}()
 
 	if events != "" {
-		f, err := o.create(events)
+		f, err := o.create(events, readable)
 		if err != nil {
 			return nil, fmt.Errorf("cannot write the events: %w", err)
 		}
@@ -44,7 +49,7 @@ func openOutputs(events, pcap string, verbose bool) (_ *outputs, err error) {
 		o.sinks.Events, o.closers = append(o.sinks.Events, lines.Record), append(o.closers, lines.Err)
 	}
 	if pcap != "" {
-		f, err := o.create(pcap)
+		f, err := o.create(pcap, readable)
 		var capture *trace.Pcap
 		if err == nil {
 			capture, err = trace.NewPcap(f)
@@ -57,12 +62,31 @@ func openOutputs(events, pcap string, verbose bool) (_ *outputs, err error) {
 	return o, nil
 }
 
+// revealKeys writes a line of Wireshark's table pdcp_nr_ue_keys for each change of keys.
+func (o *outputs) revealKeys(path string) error {
+	if path == "" {
+		return nil
+	}
+	f, err := o.create(path, private)
+	if err != nil {
+		return err
+	}
+	var failure atomic.Pointer[error]
+	o.sinks.Keys = func(k trace.SessionKeys) {
+		if _, err := fmt.Fprintf(f, "# from %s\n%s\n", k.Time.Format("15:04:05.000"), k.Wireshark(1)); err != nil {
+			failure.Store(&err)
+		}
+	}
+	o.closers = append(o.closers, func() error { return *cmp.Or(failure.Load(), new(error)) })
+	return nil
+}
+
 // create empties a file only once it is sure that no other run is writing it.
-func (o *outputs) create(path string) (*os.File, error) {
+func (o *outputs) create(path string, mode os.FileMode) (*os.File, error) {
 	if path == "-" {
 		return os.Stdout, nil
 	}
-	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o644) //nolint:gosec // a run under sudo leaves files that its user can read
+	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, mode)
 	if err != nil {
 		return nil, err
 	}

@@ -23,6 +23,7 @@ type run struct {
 	address port.Address
 	options ue.Options
 	verbose bool
+	keys    string
 }
 
 func runCommand() *cobra.Command {
@@ -56,6 +57,7 @@ func runCommand() *cobra.Command {
 	f.String("uac", "", "obey the cell's access barring, `on|off` (default on)")
 	f.String("state", "", "keep the USIM's and NAS's state in `DIR` between runs")
 	f.String("pcap", "", "write the signalling to a pcapng `FILE`")
+	f.String("keys", "", "write the AS session keys to `FILE`, for Wireshark to decipher the pcap's MAC frames")
 	f.String("events", "", "write events as JSON lines to `FILE`, or - for standard output")
 	f.Uint64("seed", 0, "draw every random number from `N`, keys too; for tests only")
 	f.BoolP("verbose", "v", false, "log every message and change of state")
@@ -111,6 +113,7 @@ func prepareRun(f flags) (*run, error) {
 	f.override("state", &r.UE.State)
 	f.override("pcap", &r.Pcap)
 	f.override("events", &r.Events)
+	f.override("keys", &r.keys)
 	if r.Pcap != "" && r.Pcap == r.Events {
 		return nil, fmt.Errorf("the pcap and the events cannot both go to %s; name a file for each", r.Pcap)
 	}
@@ -133,6 +136,9 @@ func (r *run) serve() (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, out.close()) }()
+	if err := out.revealKeys(r.keys); err != nil {
+		return fmt.Errorf("cannot write the keys: %w", err)
+	}
 	for _, warning := range r.Warnings {
 		fmt.Fprintln(out.console, warning)
 	}

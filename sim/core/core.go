@@ -8,6 +8,7 @@ package core
 import (
 	"fmt"
 	"net/netip"
+	"slices"
 	"strconv"
 
 	"github.com/ueemu/ueemu/codec/ident"
@@ -123,6 +124,11 @@ func (c *Core) UE(imsi ident.IMSI) *UE { return c.byIMSI[imsi] }
 // Gateway returns the gateway's two addresses, with their prefixes.
 func (c *Core) Gateway() (v4, v6 netip.Prefix) {
 	return netip.PrefixFrom(c.gateway4(), c.v4.Bits()), netip.PrefixFrom(c.gateway6(), c.v6.Bits())
+}
+
+// LeastMTU is the largest packet that every data network carries.
+func (c *Core) LeastMTU() int {
+	return slices.MinFunc(c.config.DataNetworks, func(a, b config.DataNetwork) int { return a.MTU - b.MTU }).MTU
 }
 
 func (c *Core) subscription(imsi ident.IMSI) *subscription {

@@ -1,0 +1,47 @@
+package sim
+
+import (
+	"errors"
+	"io"
+
+	"github.com/ueemu/ueemu/datapath"
+	"github.com/ueemu/ueemu/internal/packet"
+	"github.com/ueemu/ueemu/stack/phyadapter/air"
+)
+
+// downlinkLimit is how many packets from the host may wait for the network's loop.
+const downlinkLimit = 4096
+
+// Listen serves UEs on a UDP address until the network is closed, and returns the address
+// as it was bound. It needs wall time.
+func (n *Network) Listen(address string) (string, error) {
+	transport, err := air.Listen(nil, address)
+	if err != nil {
+		return "", err
+	}
+	n.Serve(transport)
+	return transport.String(), nil
+}
+
+// LogTo has log told of each registration and session, on the network's loop.
+func (n *Network) LogTo(log func(line string)) { n.loop.Call(func() { n.core.Log = log }) }
+
+// OpenGateway makes the host the gateway, through a TUN device that has the gateway's
+// addresses. Closing it removes the device.
+func (n *Network) OpenGateway(name string) (io.Closer, error) {
+	downlink := packet.NewQueue(n.loop, downlinkLimit, n.core.FromHost)
+	tun, err := datapath.OpenTUN(name, nil, func(batch []*packet.Buffer) { downlink.Put(batch) })
+	if err != nil {
+		return nil, err
+	}
+	n.loop.Call(func() {
+		v4, v6 := n.core.Gateway()
+		if err = tun.ActAsGateway(n.core.LeastMTU(), v4, v6); err == nil {
+			n.core.Host = func(ip []byte) { _ = tun.Write(ip) } // the kernel counts what it refuses
+		}
+	})
+	if err != nil {
+		return nil, errors.Join(err, tun.Close())
+	}
+	return tun, nil
+}
