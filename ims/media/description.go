@@ -88,42 +88,33 @@ func tidySDP(body []byte) (text string, sections []section, err error) {
 	if len(body) > maxSDPSize {
 		return "", nil, fmt.Errorf("it is over the limit of %d octets", maxSDPSize)
 	}
-	var out strings.Builder
-	for _, line := range strings.FieldsFunc(string(body), func(r rune) bool { return r == '\r' || r == '\n' }) {
-		line = strings.TrimSpace(line)
-		key, value, _ := strings.Cut(line, "=")
-		switch key {
-		case "v", "c", "a":
-		case "o": // the rest of the head is of no use to us
-			line = "o=- 0 0 IN IP4 0.0.0.0\r\ns=-\r\nt=0 0"
-		case "b":
-			if !strings.HasPrefix(value, "RS:") && !strings.HasPrefix(value, "RR:") || len(sections) == 0 {
-				continue
-			}
-		case "m":
-			m, err := parseMediaLine(value)
+	lines := strings.FieldsFunc(string(body), func(r rune) bool { return r == '\r' || r == '\n' })
+	if len(lines) == 0 || strings.TrimSpace(lines[0]) != "v=0" {
+		return "", nil, errors.New("it does not begin with v=0")
+	}
+	var connection string
+	var rest strings.Builder
+	for _, line := range lines {
+		line = strings.TrimSpace(line) + "\r\n"
+		switch key, value, _ := strings.Cut(line, "="); {
+		case key == "m":
+			m, err := parseMediaLine(strings.TrimSpace(value))
 			if err != nil {
 				return "", nil, err
 			}
 			if sections = append(sections, m); len(sections) > maxSections {
 				return "", nil, fmt.Errorf("it has more than %d m-lines", maxSections)
 			}
-			line = "m=audio 0 RTP/AVP 0"
-		default:
-			continue
+			rest.WriteString("m=audio 0 RTP/AVP 0\r\n")
+		case key == "c" && len(sections) == 0:
+			connection = line
+		case key == "c", key == "a" && value != "\r\n",
+			len(sections) > 0 && (strings.HasPrefix(line, "b=RS:") || strings.HasPrefix(line, "b=RR:")):
+			rest.WriteString(line)
 		}
-		if key == "c" && len(sections) == 0 { // it belongs before t=
-			head := strings.Replace(out.String(), "t=0 0", line+"\r\nt=0 0", 1)
-			if strings.Contains(out.String(), "\nc=") {
-				return "", nil, errors.New("it has two c-lines for the session")
-			}
-			out.Reset()
-			out.WriteString(head)
-			continue
-		}
-		out.WriteString(line + "\r\n")
 	}
-	return out.String(), sections, nil
+	// The peer's origin, name and times decide nothing.
+	return "v=0\r\no=- 0 0 IN IP4 0.0.0.0\r\ns=-\r\n" + connection + "t=0 0\r\n" + rest.String(), sections, nil
 }
 
 func parseMediaLine(value string) (section, error) {

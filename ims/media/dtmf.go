@@ -43,7 +43,7 @@ func (s *Session) SendDTMF(keys string, length time.Duration) error {
 	switch {
 	case !st.pace.Running():
 		return errors.New("DTMF needs a call that is playing audio")
-	case st.eventType < 0:
+	case st.events.codec == 0:
 		return errors.New("the peer did not agree to telephone-event, so DTMF cannot be sent")
 	case length < 0 || length > maxTone:
 		return fmt.Errorf("a DTMF tone lasts %v at most, not %v", maxTone, length)
@@ -67,7 +67,7 @@ func (s *Session) SendDTMF(keys string, length time.Duration) error {
 // sendKey sends this packet time's event packet, if any, and reports whether a tone is sounding.
 func (st *stream) sendKey(stamp uint32) bool {
 	k := &st.keys
-	if len(k.queue) == 0 || st.eventType < 0 {
+	if len(k.queue) == 0 || st.events.codec == 0 {
 		return false
 	}
 	key, first := k.queue[0], k.elapsed == 0
@@ -82,8 +82,8 @@ func (st *stream) sendKey(stamp uint32) bool {
 			payload[1] |= eventEnd
 			k.ends++
 		}
-		payload = binary.BigEndian.AppendUint16(payload, uint16(st.ticks(min(k.elapsed, key.length))))
-		st.sendRTP(uint8(st.eventType), first, k.stamp, payload)
+		payload = binary.BigEndian.AppendUint16(payload, uint16(min(k.elapsed, key.length).Milliseconds()*int64(st.events.rate)/1000))
+		st.sendRTP(st.events.payloadType, first, k.stamp, payload)
 	}
 	if k.ends == endRepeats && k.elapsed >= key.length+minTone {
 		*k = keySender{queue: k.queue[1:]}

@@ -188,6 +188,11 @@ func (st *stream) choose(m *section, offered []format) (format, error) {
 	if i := slices.IndexFunc(usable, st.send.same); i >= 0 && st.active { // a re-offer is no reason to change
 		return usable[i], nil
 	}
+	efficient := usable[0]
+	efficient.octetAligned = false
+	if i := slices.IndexFunc(usable, efficient.same); i >= 0 && offered == nil { // TS 26.114 table 6.3
+		return usable[i], nil
+	}
 	return usable[0], nil
 }
 
@@ -244,10 +249,13 @@ func (st *stream) own(f format) format {
 	return f
 }
 
-// withEvents adds the telephone-event format that has f's clock rate (TS 26.114 G.2), if there is one.
+// withEvents adds the telephone-event format that has f's clock rate (TS 26.114 G.3). Softphones
+// offer only the one at 8 kHz beside wideband speech, and it is better than no DTMF.
 func withEvents(f format, among []format) []format {
-	if i := slices.IndexFunc(among, format{codec: telephoneEvent, rate: f.rate}.same); i >= 0 {
-		return []format{f, among[i]}
+	for _, rate := range []int{f.rate, 8000} {
+		if i := slices.IndexFunc(among, format{codec: telephoneEvent, rate: rate}.same); i >= 0 && f.codec != H264 {
+			return []format{f, among[i]}
+		}
 	}
 	return []format{f}
 }

@@ -213,8 +213,8 @@ func (st *stream) echo(a arrival, lost int64) {
 	switch {
 	case a.format.same(st.send):
 		st.sendRTP(st.send.payloadType, a.marker, a.stamp+st.echoShift, a.payload)
-	case a.format.codec == telephoneEvent && st.eventType >= 0:
-		st.sendRTP(uint8(st.eventType), a.marker, a.stamp+st.echoShift, a.payload)
+	case a.format.codec == telephoneEvent && st.events.codec != 0:
+		st.sendRTP(st.events.payloadType, a.marker, a.stamp+st.echoShift, a.payload)
 	}
 }
 

@@ -29,15 +29,15 @@ type stream struct {
 	stats    Stats
 
 	// What the last exchange agreed.
-	active    bool
-	held      bool // by us
-	slot      int  // the place of the m-line
-	send      format
-	eventType int // the peer's payload type for telephone-event, or -1
-	receive   []format
-	frames    int            // in an audio packet
-	rtcpTo    netip.AddrPort // invalid when RTCP is off
-	peerQoS   qosLines
+	active  bool
+	held    bool // by us
+	slot    int  // the place of the m-line
+	send    format
+	events  format // the peer's telephone-event, or zero
+	receive []format
+	frames  int            // in an audio packet
+	rtcpTo  netip.AddrPort // invalid when RTCP is off
+	peerQoS qosLines
 
 	ssrc      uint32
 	seq       uint16
@@ -87,9 +87,9 @@ func (st *stream) configure(a agreement) {
 	}
 	st.active, st.held, st.send, st.peerQoS = true, st.session.hold, a.send, a.theirs.qos
 
-	st.eventType = -1
+	st.events = format{}
 	if f := withEvents(a.send, a.theirs.formats); len(f) > 1 {
-		st.eventType = int(f[1].payloadType)
+		st.events = f[1]
 	}
 	// The peer should use our payload types (RFC 3264 5.1), but some use their own.
 	st.receive = nil
@@ -147,7 +147,7 @@ func (st *stream) stop() {
 	if st.session.started {
 		st.sendReport(true)
 		st.ssrc = st.session.random.Uint32() // a source that said BYE does not come back
-		st.sentBefore = st.stats
+		st.reporter = reporter{report: st.report, sentBefore: st.stats, sentAt: [2]uint64{st.stats.PacketsSent, st.stats.PacketsSent}}
 	}
 	st.stats.Direction, st.peerQoS = Inactive, qosLines{}
 	st.pace.Stop()
