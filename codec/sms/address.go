@@ -97,10 +97,12 @@ func (r *reader) rpAddress(field string) Address {
 	if len(value) > 1+maxDigits/2 {
 		r.failf("%s has %d octets, and the limit is %d", field, len(value), 1+maxDigits/2)
 	}
-	if len(value) < 2 {
-		return Address{}
+	if len(value) > 1 {
+		if number := digits(value[1:], 2*len(value[1:])); number != "" {
+			return Address{AddressType(value[0] | 0x80), number}
+		}
 	}
-	return Address{AddressType(value[0] | 0x80), digits(value[1:], 2*len(value[1:]))}
+	return Address{}
 }
 
 func (w *writer) digits(number, field string) {

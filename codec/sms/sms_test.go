@@ -189,6 +189,7 @@ func FuzzDecode(f *testing.F) {
 		f.Add(rp)
 		f.Add(must(CP{Type: CPData, RP: rp}.Encode()))
 	}
+	f.Add([]byte{2, 0x91, 0xff, 0}) // an address of nothing but filler
 	f.Fuzz(func(t *testing.T, data []byte) {
 		reencodes(t, data, DecodeCP)
 		reencodes(t, data, DecodeRP)

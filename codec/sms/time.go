@@ -83,15 +83,15 @@ func ValidFor(d time.Duration) Validity {
 }
 
 func relativePeriod(code uint8) time.Duration {
-	switch n := time.Duration(code); {
+	switch n := int(code); {
 	case code <= 143:
-		return 5 * time.Minute * time.Duration(int(code)+1)
+		return time.Duration(n+1) * 5 * time.Minute
 	case code <= 167:
-		return 12*time.Hour + (n-143)*30*time.Minute
+		return 12*time.Hour + time.Duration(n-143)*30*time.Minute
 	case code <= 196:
-		return (n - 166) * day
+		return time.Duration(n-166) * day
 	default:
-		return (n - 192) * week
+		return time.Duration(n-192) * week
 	}
 }
 

@@ -132,7 +132,7 @@ func TestWeReceiveFFmpeg(t *testing.T) {
 			t.Fatal(err)
 		}
 		out := output(t, "ffmpeg", fmt.Sprintf("-i %s -c copy -f rtp rtp://127.0.0.1:%d?localaddr=127.0.0.1", tempFile(t, name, file), port), nil)
-		offer := string(out[bytes.Index(out, []byte("v=0")):])
+		offer := strings.TrimPrefix(string(out), "SDP:\n")
 		if clip.Kind() == Video {
 			offer += "m=audio 9 RTP/AVP 0\r\n"
 		}
