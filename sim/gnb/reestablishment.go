@@ -17,7 +17,9 @@ func (c *connection) recoverable() bool {
 func (c *connection) onFailure(cause du.Failure) {
 	switch {
 	case c.state == suspended:
-	case cause == du.Detached || !c.recoverable():
+	case cause == du.Detached:
+		c.end()
+	case !c.recoverable():
 		c.release(&nrrrc.RRCReleaseIEs{})
 	case c.state == open:
 		c.state, c.answer = lost, nil

@@ -57,7 +57,8 @@ func (r *Layer) renewMeasurements() {
 			return o.id == id && o.object == m.object && o.reportConfig == m.reportConfig
 		})
 		if i >= 0 && r.filteredWith == r.meas.quantity {
-			m, old = old[i], slices.Delete(old, i, i+1)
+			m = old[i]
+			old = slices.Delete(old, i, i+1)
 		} else {
 			m.crossed = map[*cell]time.Time{}
 			m.tTrigger, m.tReport = r.Loop.NewTimer(r.evaluateMeasurements), r.Loop.NewTimer(func() { r.report(m) })
@@ -127,12 +128,21 @@ func (r *Layer) neighbours(m *measurement) (cells []*cell) {
 		return nil
 	}
 	for _, c := range r.cells {
-		if c != r.serving && c.measured && m.object.covers(c) && m.object.admits(c.id.PCI, m.allowedOnly) {
+		if c != r.serving && c.measured && m.object.covers(c) && m.object.admits(c.id.PCI, m.allowedOnly) && !r.forbidden(c) {
 			cells = append(cells, c)
 		}
 	}
 	slices.SortStableFunc(cells, func(a, b *cell) int { return cmp.Compare(b.filtered, a.filtered) })
 	return cells
+}
+
+// forbidden reports whether a cell is known to be in a forbidden tracking area. Beyond what 5.5.4.1
+// asks, the UE does not report it: a gNB with no mobility restriction list would hand the UE over
+// into limited service.
+func (r *Layer) forbidden(c *cell) bool {
+	return slices.ContainsFunc(c.offers, func(o offer) bool {
+		return o.Network == r.offer.Network && slices.Contains(r.selection.Forbidden, o.TAI())
+	})
 }
 
 // margin is by how many dB a cell is inside an event's condition, before hysteresis (5.5.4.2 to 5.5.4.6).
