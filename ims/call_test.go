@@ -63,7 +63,7 @@ func TestEchoCall(t *testing.T) {
 	equal(t, "the streams reported", len(eventsOf[trace.CallMedia](p)), 2)
 }
 
-func TestPeerWithoutPreconditions(t *testing.T) {
+func TestCalleeWithoutPreconditions(t *testing.T) {
 	b := newBench(t)
 	b.network.Script.NoPreconditions = true
 	p := b.registered(setUp{})

@@ -164,7 +164,7 @@ func (c *call) changed(response *sip.Message, current bool) {
 		err = refusal(response)
 	}
 	switch {
-	case !c.offering:
+	case !c.offering || sent.apply == nil:
 	case err == nil:
 		err = c.accept(response.SDP())
 	default:
