@@ -32,6 +32,8 @@ type UE struct {
 	// Radio is a URL from the table in docs/radios.md.
 	Radio string
 	USIM  usim.Profile
+	// NoUSIM leaves the slot empty, so that only emergency calls work.
+	NoUSIM bool
 	// SNPNs puts the UE in SNPN access mode, unless it is empty. The best comes first.
 	SNPNs  []SNPN
 	IMEI   ident.IMEI
@@ -50,10 +52,31 @@ type UE struct {
 	// SkipBarring has the UE ignore the barring in SIB1.
 	SkipBarring bool
 
+	IMS IMS
+	// IMSDNN and IMSType are the PDU session of IMS. The type serves the emergency session too.
+	IMSDNN  ident.DNN
+	IMSType modem.IPType
+	Media   Media
+	SMS     SMS
+
 	// TUN names the first session's device. Empty means no devices.
 	TUN string
 	// State is the folder that keeps the USIM and NAS state between runs. Empty means none.
 	State string
+}
+
+// Media names the files that calls play and record. Their extensions decide the codecs.
+// Empty means the built-in clip, and no recording.
+type Media struct {
+	PlayAudio, PlayVideo, RecordAudio, RecordVideo string
+}
+
+// SMS is how short messages travel.
+type SMS struct {
+	// Centre is the number of the service centre.
+	Centre string
+	// NoNAS leaves SMS over NAS out of the registration. With IMS.NoSMS, there is no SMS at all.
+	NoNAS bool
 }
 
 // SNPN is a stand-alone non-public network, and the credentials for it.
@@ -79,6 +102,8 @@ func Default() Config {
 		Ciphering:     []security.NEA{security.NEA0, security.NEA1, security.NEA2, security.NEA3},
 		Integrity:     []security.NIA{security.NIA1, security.NIA2, security.NIA3},
 		IntegrityRate: nas.IntegrityMaxDataRate{Uplink: nas.IntegrityFullRate, Downlink: nas.IntegrityFullRate},
+		IMSDNN:        "ims",
+		SMS:           SMS{Centre: "+15550000000"},
 		TUN:           "ue0",
 	}}
 }

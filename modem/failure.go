@@ -29,6 +29,8 @@ const (
 	// SIPReject and SMSReject mean that the IMS or the SMS centre refused.
 	SIPReject
 	SMSReject
+	// NoSIM means that the UE has no USIM.
+	NoSIM
 )
 
 // Failure is why a request failed.
