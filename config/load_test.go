@@ -168,6 +168,9 @@ network:
   name: Lab
   t3512: 12H
   inactivity: never
+  suspend: true
+  rna_timer: 2h
+  bearer: {rlc: um, sn_bits: 12, integrity: false, sdap_headers: false}
   ipv4_pool: 10.0.0.0/29
   ipv6_pool: fd00::/61
   equivalent_plmns: 001-002
@@ -186,6 +189,7 @@ network:
 `).Network
 	same(t, "network", got, Network{
 		Name: "Lab", T3512: 12 * time.Hour, Inactivity: Never, Pool: prefix("10.0.0.0/29"), Pool6: prefix("fd00::/61"),
+		Suspend: true, RNATimer: 2 * time.Hour, Bearer: Bearer{UM: true, ShortSN: true, NoIntegrity: true, NoSDAPHeaders: true},
 		EquivalentPLMNs: []ident.PLMN{plmn("001-002")}, Slices: []ident.SNSSAI{{SST: 1}, {SST: 2}},
 		Ciphering: []security.NEA{security.NEA0}, Integrity: []security.NIA{security.NIA1},
 		SUCIKeys:     []SUCIKey{{1, security.ProfileA, security.MustSecret(privateA)}},

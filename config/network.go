@@ -57,6 +57,8 @@ type Bearer struct {
 	// ShortSN is 12 bits in PDCP and RLC AM, and 6 in RLC UM.
 	ShortSN     bool
 	NoIntegrity bool
+	// NoSDAPHeaders leaves the QoS flow out of each packet.
+	NoSDAPHeaders bool
 }
 
 // Cell is one cell.

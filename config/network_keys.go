@@ -47,6 +47,7 @@ func networkKeys(n *Network) binding {
 			optional("rlc", scalar(&n.Bearer.UM, parseUM)),
 			optional("sn_bits", scalar(&n.Bearer.ShortSN, parseShortSN)),
 			optional("integrity", scalar(&n.Bearer.NoIntegrity, parseNegated)),
+			optional("sdap_headers", scalar(&n.Bearer.NoSDAPHeaders, parseNegated)),
 		)),
 		optional("tun", scalar(&n.TUN, parseGatewayTUN)),
 		optional("ipv4_pool", scalar(&n.Pool, parsePrefix)),

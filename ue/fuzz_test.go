@@ -80,3 +80,28 @@ func (r *rig) onTape() *tape {
 	r.run(0)
 	return network
 }
+
+// FuzzDCCH has a gNB that holds the keys say anything to a connected UE.
+func FuzzDCCH(f *testing.F) {
+	seeds := attached(f, twoCells)
+	seeds.handOver(2)
+	seeds.must(seeds.gnb.Suspend(seeds.context()))
+	seeds.run(time.Second)
+	seeds.expectPing()
+	for _, p := range append(seedPDUs(f), seeds.pdus...) {
+		if p.Protocol == "nr-rrc.dl.dcch" {
+			f.Add(p.Data)
+		}
+	}
+	f.Fuzz(func(t *testing.T, pdu []byte) {
+		r := newRig(t, twoCells)
+		radio := r.tapped(nil)
+		r.attach()
+		radio.up.Indicate(link.DataInd{Cell: link.CellID{ARFCN: carrierA, PCI: 1}, Channel: link.DLDCCH, PDU: pdu})
+		r.run(2 * time.Second)
+		r.level(2, -60)
+		r.ue.Send(1, udp(gateway, gateway, 1, "x"))
+		r.run(20 * time.Second)
+		r.expectAT("AT+CFUN=0;+CGATT?", "+CGATT: 0|OK")
+	})
+}

@@ -7,6 +7,7 @@ package core
 
 import (
 	"fmt"
+	"maps"
 	"net/netip"
 	"slices"
 	"strconv"
@@ -107,10 +108,12 @@ func (c *Core) forgetAll() {
 	c.pool = pool{v4: c.config.Pool, v6: c.config.Pool6, sessions: map[uint32]*session{}}
 }
 
-// Restart forgets every UE, as an AMF does when it is restarted. The subscribers' SQNs stay.
+// Restart forgets every UE, as an AMF does when it is restarted, and the gNB releases their
+// connections. The subscribers' SQNs stay.
 func (c *Core) Restart() {
-	for _, u := range c.byIMSI {
-		u.paging.Stop()
+	for _, imsi := range slices.Sorted(maps.Keys(c.byIMSI)) {
+		c.byIMSI[imsi].paging.Stop()
+		c.byIMSI[imsi].Release()
 	}
 	c.forgetAll()
 }

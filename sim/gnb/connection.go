@@ -50,6 +50,8 @@ type connection struct {
 	undelivered [][]byte
 	// early is uplink NAS messages that have overtaken RRCResumeComplete.
 	early [][]byte
+	// reestablishing is true until the reconfiguration that ends a re-establishment is confirmed.
+	reestablishing bool
 
 	keying
 	userPlane

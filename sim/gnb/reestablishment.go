@@ -44,7 +44,7 @@ func (g *GNB) reestablish(fresh *du.UE, cell *cell, req *nrrrc.RRCReestablishmen
 		c.end()
 		return false
 	}
-	c.state, c.cell = open, cell
+	c.state, c.cell, c.reestablishing = open, cell, true
 	// The UE may have had some of these, and NAS discards those by their COUNT.
 	for _, pdu := range slices.Backward(c.undelivered) {
 		c.tasks = slices.Insert(c.tasks, 0, task{nas: pdu})
@@ -66,7 +66,7 @@ func (g *GNB) reestablish(fresh *du.UE, cell *cell, req *nrrrc.RRCReestablishmen
 		d := new(du.Delta).WithMAC().Reestablish([]link.SRB{2}, c.drbList()...)
 		ies := reconfiguration(d)
 		ies.MeasConfig = g.measConfig()
-		c.reconfigure(ies, d.Request(link.Reconfiguration, nil), func() {})
+		c.reconfigure(ies, d.Request(link.Reconfiguration, nil), func() { c.reestablishing = false })
 		return true
 	})
 	return true

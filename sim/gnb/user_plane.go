@@ -60,6 +60,7 @@ func (c *connection) SetUserPlane(sessions []core.UserPlane, pdu []byte) {
 	for _, s := range sessions {
 		for i, qfi := range s.QFIs {
 			b := du.DRB{PSI: s.PSI, Default: i == 0, QFIs: []uint8{uint8(qfi)}, UM: c.gnb.config.Bearer.UM, ShortSN: c.gnb.config.Bearer.ShortSN}
+			b.NoSDAPHeaders = c.gnb.config.Bearer.NoSDAPHeaders
 			if !b.Default {
 				b.Priority = dedicatedPriority
 			}
@@ -152,12 +153,13 @@ func (c *connection) reconfigure(ies *nrrrc.RRCReconfigurationIEs, req link.Conf
 	})
 }
 
-// onAccessed follows a connected UE's random access. Outside a handover, it may have lost its SR resource.
+// onAccessed follows a connected UE's random access. It may have lost its SR resource, so it gets one
+// unless the procedure under way brings that.
 func (c *connection) onAccessed() {
 	if cell := c.gnb.cell(c.du.Cell().ID().PCI); cell != nil {
 		c.cell = cell
 	}
-	if c.state == open && len(c.anchors) == 1 && !c.resuming {
+	if c.state == open && len(c.anchors) == 1 && !c.resuming && !c.reestablishing {
 		c.queue(func() {
 			d := new(du.Delta).WithMAC()
 			c.reconfigure(reconfiguration(d), d.Request(link.Reconfiguration, nil), func() {})
