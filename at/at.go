@@ -7,9 +7,13 @@
 package at
 
 import (
+	"time"
+
 	"github.com/ueemu/ueemu/codec/ident"
+	"github.com/ueemu/ueemu/ims"
 	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/modem"
+	"github.com/ueemu/ueemu/sms"
 	"github.com/ueemu/ueemu/usim"
 )
 
@@ -30,6 +34,22 @@ type Modem interface {
 	UseSIM(use func(*usim.Card))
 }
 
+// Calls is what the call commands control, as ims.Layer does it. Its methods are called on the
+// layer's loop and must not block. Each calls done once, from any goroutine, after the
+// Layer.UpdateIMS that shows the outcome. Errors are *modem.Failure.
+type Calls interface {
+	Dial(d modem.Dial, done func(error))
+	Answer(done func(error))
+	HangUp(id modem.CallID, done func(error))
+	HangUpAll(done func(error))
+	ReleaseHeld(done func(error))
+	ReleaseActive(done func(error))
+	Swap(done func(error))
+	HoldOthers(id modem.CallID, done func(error))
+	DTMF(tones string, duration time.Duration, done func(error))
+	ModifyVideo(id modem.CallID, step ims.VideoChange, done func(error))
+}
+
 // Identity is what the equipment says about itself.
 type Identity struct {
 	Manufacturer, Model, Revision string
@@ -42,6 +62,9 @@ type Config struct {
 	Loop     *loop.Loop
 	Modem    Modem
 	Identity Identity
+	// Calls and SMS may be nil, for a modem without them. The layer attaches itself to SMS.
+	Calls Calls
+	SMS   *sms.Layer
 }
 
 // Layer serves the AT clients of one modem. Any goroutine may call its methods.
@@ -51,6 +74,7 @@ type Layer struct {
 	identity Identity
 
 	status    modem.Status
+	ims       modem.IMSStatus
 	clients   []*Client
 	operators []operator // the networks that have named themselves, latest first
 
@@ -79,6 +103,16 @@ func (l *Layer) Update(s modem.Status) {
 			c.flush()
 		}
 	})
+}
+
+// UpdateIMS is Update for the registration with the IMS and the calls.
+func (l *Layer) UpdateIMS(s modem.IMSStatus) {
+	l.loop.Post(func() { l.ims = s })
+}
+
+// CallEnded reports the end of a call, after the UpdateIMS without it.
+func (l *Layer) CallEnded(e modem.CallEnd) {
+	l.loop.Post(func() {})
 }
 
 // Open adds a client with the default settings. Its output goes to write, which is called on the

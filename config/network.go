@@ -28,6 +28,8 @@ type Network struct {
 	Slices []ident.SNSSAI
 	// EquivalentPLMNs are sent in each registration accept.
 	EquivalentPLMNs []ident.PLMN
+	// EmergencyNumbers are sent in each registration accept: in the extended list if they have SubServices.
+	EmergencyNumbers []modem.EmergencyNumber
 
 	// Ciphering and Integrity are in order of preference.
 	Ciphering []security.NEA
@@ -74,7 +76,9 @@ type Cell struct {
 	Barred, Reserved bool
 	// NoEmergency leaves ims-EmergencySupport out of SIB1.
 	NoEmergency bool
-	Barring     []Barring
+	// NoECall leaves eCallOverIMS-Support out of SIB1.
+	NoECall bool
+	Barring []Barring
 }
 
 // Barring bars some access categories, for a while or for good.

@@ -9,7 +9,7 @@ import (
 )
 
 // Overrides are the flags that win over a file, as they were typed. Nil means not given.
-type Overrides struct{ Radio, IMSI, K, OPc, OP, DNN, TUN, UAC, NetworkTUN *string }
+type Overrides struct{ Radio, IMSI, K, OPc, OP, DNN, TUN, UAC, IMS, NetworkTUN *string }
 
 // Apply lays the flags over c, reading each as the file's key would be read. --op replaces an
 // OPc and --opc an OP. --dnn sets the first session's DNN, and adds a session if there is none.
@@ -62,6 +62,7 @@ func (o Overrides) applyTo(u *UE) error {
 		assign("--imsi", &u.USIM.IMSI, o.IMSI, parseIMSI),
 		assign("--tun", &u.TUN, o.TUN, parseTUN),
 		assign("--uac", &u.SkipBarring, o.UAC, parseNegated),
+		assign("--ims", &u.IMS.Disabled, o.IMS, parseNegated),
 	)
 	// The length of the file's MNC says nothing about another country's.
 	if err == nil && o.IMSI != nil && u.USIM.IMSI[:3] != before[:min(3, len(before))] {
