@@ -180,7 +180,7 @@ func (m *Entity) takeSlices(u sliceUpdate) (changed bool) {
 	})
 	m.takeRejectedSlices(u.rejected, u.extendedRejected)
 	others := slices.DeleteFunc(slices.Clone(m.networkSlices), func(s NetworkSlices) bool { return changed || s.Network == here.Network })
-	m.networkSlices = append(others[max(0, len(others)-maxSliceNetworks+1):], here)
+	m.networkSlices = slices.Concat(others[max(0, len(others)-maxSliceNetworks+1):], []NetworkSlices{here})
 	if u.allowed != nil {
 		m.sm.RetainSlices(u.allowed.Slices())
 	}
