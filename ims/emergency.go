@@ -128,7 +128,7 @@ func (c *call) redirectToEmergency(response *sip.Message) bool {
 	}
 	c.closeStream()
 	c.grant.end()
-	c.phase, c.registration, c.dialog, c.alerting, c.eCall, c.negotiation.changes, c.busy = preparing, nil, nil, false, nil, nil, false
+	c.phase, c.registration, c.dialog, c.alerting, c.eCall, c.changes, c.busy = preparing, nil, nil, false, nil, nil, false
 	c.prepare()
 	l.publish()
 	return true

@@ -93,17 +93,17 @@ func peer(t *testing.T, program string, args ...string) (wait func() error, stop
 	return cmd.Wait, stop
 }
 
-// baresip starts a phone that echoes, or else plays a tone.
-func baresip(t *testing.T, echo bool, args ...string) (stop func()) {
+// baresip starts a phone that echoes, or plays a tone if it is given the codec's sample rate.
+func baresip(t *testing.T, toneRate string, args ...string) (stop func()) {
 	folder := filepath.Join(t.TempDir(), "baresip")
 	if err := os.CopyFS(folder, os.DirFS("testdata/peers/baresip")); err != nil {
 		t.Fatal(err)
 	}
-	if !echo {
+	if toneRate != "" {
 		tone, file := filepath.Join(folder, "tone.wav"), filepath.Join(folder, "config")
 		text, err := os.ReadFile(file)
 		text = regexp.MustCompile(`audio_source.*`).ReplaceAllLiteral(text, []byte("audio_source aufile,"+tone))
-		sox := exec.Command("sox", "-n", "-r", "16000", "-c", "1", "-b", "16", tone, "synth", "30", "sine", "440", "vol", "0.5")
+		sox := exec.Command("sox", "-n", "-r", toneRate, "-c", "1", "-b", "16", tone, "synth", "30", "sine", "440", "vol", "0.5")
 		if err = errors.Join(err, os.WriteFile(file, text, 0o600), sox.Run()); err != nil {
 			t.Fatal(err)
 		}
@@ -119,30 +119,33 @@ func TestPeerKamailioAndBaresip(t *testing.T) {
 			args := []string{"-DD", "-E", "-Y", t.TempDir(), "-f", "testdata/peers/kamailio.cfg"}
 			var heard bytes.Buffer
 			var recorder *media.Recorder
+			firstTone, secondTone := "16000", "16000"
 			if settings.Password != "" {
 				args = append(args, "-A", "WITH_AUTH")
 			} else {
+				firstTone, secondTone = "", "8000"
 				recorder, _ = media.NewRecorder("heard.wav", &heard)
 			}
 			peer(t, "kamailio", args...)
 			settings.PCSCFs = []netip.AddrPort{netip.AddrPortFrom(gateway4, 0)}
 			p := b.registered(setUp{settings: settings, record: recorder})
 
-			echo := recorder != nil
-			stop := baresip(t, echo)
+			stop := baresip(t, firstTone)
 			p.call(modem.Dial{To: "700", Video: true}, modem.Active)
 			p.flowing(1, media.Audio, true)
 			b.must(p.Swap)
 			b.must(p.Swap)
-			if !echo { // baresip's echo does not survive a hold
+			if firstTone != "" { // baresip's echo does not survive a hold
 				p.flowing(1, media.Audio, true)
 			}
 			failsWith(t, b.try(p.video(ims.AddVideo)), modem.SIPReject)
 			b.must(p.HangUpAll)
 			p.ended(modem.HungUp)
 			stop()
+			var echo []byte
+			b.on(func() { echo = bytes.Clone(heard.Bytes()) })
 
-			baresip(t, true, "-t", "4", "-e", "/dial sip:001010000000001@10.45.0.1")
+			baresip(t, secondTone, "-t", "4", "-e", "/dial sip:001010000000001@10.45.0.1")
 			p.await(modem.Incoming)
 			b.must(p.Answer)
 			p.flowing(1, media.Audio, true)
@@ -155,8 +158,8 @@ func TestPeerKamailioAndBaresip(t *testing.T) {
 				equal(t, "the end", eventsOf[trace.IMSDeregistered](p)[0].Reason, "deregistered")
 				equal(t, "credentials in the INVITE", p.requests(sip.Invite)[1].Get("Proxy-Authorization") != "", settings.Password != "")
 				var peak int16
-				for i := 44; i+1 < heard.Len(); i += 2 {
-					peak = max(peak, int16(binary.LittleEndian.Uint16(heard.Bytes()[i:])))
+				for i := 44; i+1 < len(echo); i += 2 {
+					peak = max(peak, int16(binary.LittleEndian.Uint16(echo[i:])))
 				}
 				equal(t, "a loud echo in the recording", peak > 5000, recorder != nil)
 			})

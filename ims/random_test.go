@@ -68,8 +68,8 @@ func walk(t *testing.T, seed uint64) {
 			},
 		}
 		steps[random.IntN(len(steps))]()
-		if wait := []time.Duration{0, 4, 12, 60, 200, 1500}[random.IntN(6)]; wait > 0 {
-			b.run(wait * time.Millisecond)
+		if wait := []int{0, 4, 12, 60, 200, 1500}[random.IntN(6)]; wait > 0 {
+			b.run(time.Duration(wait) * time.Millisecond)
 		}
 	}
 	b.lose = nil

@@ -90,7 +90,7 @@ func (n *Network) followMedia(m *sip.Message) {
 	}
 	p.said[end] = mediaLines(body)
 	answers := m.Status != 0 || m.Method == sip.Ack || m.Method == sip.Prack
-	if answers && !(slices.Equal(p.said[0], p.agreed[0]) && slices.Equal(p.said[1], p.agreed[1])) {
+	if answers && !slices.EqualFunc(p.said[:], p.agreed[:], slices.Equal) {
 		n.setAgreed(p, p.said)
 	}
 }
