@@ -20,7 +20,11 @@ type need struct {
 	// awaited marks a user's request. It is put to RRC even if its category is known to be
 	// barred, so that the user learns for how long.
 	awaited bool
-	uplink  *nas5gsm.Uplink // the 5GSM message behind it, if any
+	// ongoing marks one on behalf of a service that has passed access control already (4.5.5).
+	ongoing bool
+	// uplink or admission is the request behind it, if any.
+	uplink    *nas5gsm.Uplink
+	admission *admission
 }
 
 // needs lists what could be done now, most urgent first.
@@ -39,7 +43,17 @@ func (m *Entity) needs() []need {
 
 // classify is the one place where an access attempt gets its identities and category (4.5.2).
 func (m *Entity) classify(n need) uac.Attempt {
-	return uac.Classify(m.accessIdentities(m.serving()), n.purposes)
+	a := uac.Classify(m.accessIdentities(m.serving()), n.purposes)
+	a.Ongoing = n.ongoing
+	return a
+}
+
+// barredFor is the categories in which RRC is known to refuse n.
+func (m *Entity) barredFor(n need) *uint64 {
+	if n.ongoing {
+		return &m.waitingOutT302
+	}
+	return &m.barred
 }
 
 // stepProcedures starts procedures, or asks RRC for access, until nothing more can be done.
@@ -54,7 +68,7 @@ func (m *Entity) stepProcedures() {
 		}
 		needs := m.needs()
 		i := slices.IndexFunc(needs, func(n need) bool {
-			return n.awaited || !m.needsAccess(n) || m.barred&(1<<m.classify(n).Category) == 0
+			return n.awaited || !m.needsAccess(n) || *m.barredFor(n)&(1<<m.classify(n).Category) == 0
 		})
 		switch {
 		case i < 0:
@@ -104,7 +118,7 @@ func (m *Entity) onAccess(cnf rrc.AccessCnf) {
 	case rrc.Allowed:
 		m.granted = true
 	case rrc.Barred:
-		m.barred |= 1 << m.attempt.Category
+		*m.barredFor(m.asked) |= 1 << m.attempt.Category
 		m.onAccessDenied(&modem.Failure{Kind: modem.Barred, Text: fmt.Sprintf(
 			"access category %v is barred for %v more", m.attempt.Category, cnf.Wait.Round(100*time.Millisecond))})
 	case rrc.Failed:
@@ -129,6 +143,8 @@ func (m *Entity) onAccessDenied(f *modem.Failure) {
 		m.powerDown()
 	case m.leaving():
 		m.becomeDeregistered("locally, as " + f.Text) // 5.5.2.2.6 b
+	case m.asked.admission != nil:
+		m.settle(m.asked.admission, f)
 	case m.asked.uplink != nil:
 		m.sm.Defer(m.asked.uplink, f)
 	case m.asked.purposes&uac.ForSignalling != 0:
@@ -156,7 +172,7 @@ func (m *Entity) whenNothingCanBeDone() {
 }
 
 func (m *Entity) usersWaiting() bool {
-	return len(m.attachWaiting) > 0 || slices.ContainsFunc(m.sm.Outbox(), (*nas5gsm.Uplink).Awaited)
+	return len(m.attachWaiting)+len(m.admissions) > 0 || slices.ContainsFunc(m.sm.Outbox(), (*nas5gsm.Uplink).Awaited)
 }
 
 // obstacle says what holds the UE back, unless it is likely to pass within seconds.
@@ -165,7 +181,11 @@ func (m *Entity) obstacle() *modem.Failure {
 		return &modem.Failure{Kind: modem.Barred, Text: fmt.Sprintf("%s holds the UE back for %v more", timer, left.Round(time.Second))}
 	}
 	switch {
-	case m.invalid():
+	case m.dormant:
+		return &modem.Failure{Kind: modem.NotAllowed, Text: "the USIM is for eCall only, so the UE registers only for an eCall or a test call"}
+	case m.sm.Emergency() != 0 && !m.suitable() && m.cell != nil && !m.cell.IMSEmergency:
+		return &modem.Failure{Kind: modem.NoService, Text: "the cell takes no emergency calls in limited service (ims-EmergencySupport)"}
+	case m.invalid() && m.card != m.noCard:
 		return &modem.Failure{Kind: modem.Authentication, Text: "the network has refused the USIM; AT+CFUN=0 and then 1 tries again"}
 	case !m.suitable() && m.patience.Running():
 		return nil
@@ -191,6 +211,13 @@ func (m *Entity) obstacle() *modem.Failure {
 
 func (m *Entity) refuseWaiting(f *modem.Failure) {
 	m.answer(&m.attachWaiting, f)
+	m.refuseServices(f)
+}
+
+func (m *Entity) refuseServices(f *modem.Failure) {
+	for len(m.admissions) > 0 {
+		m.settle(m.admissions[0], f)
+	}
 	for _, u := range m.sm.Outbox() {
 		m.sm.Defer(u, f)
 	}

@@ -44,6 +44,9 @@ func (m *Entity) onAuthenticationRequest(req *nas.AuthenticationRequest) nas.MMC
 	if req.EAPMessage == nil && (req.RAND == nil || req.AUTN == nil) {
 		return nas.MMConditionalIEError
 	}
+	if m.card == m.noCard {
+		return nas.MMMessageTypeNotCompatible
+	}
 	if !m.t3520.Stop() {
 		m.failures = 0
 	}

@@ -29,6 +29,9 @@ func (m *Entity) onConfigurationUpdate(cmd *nas.ConfigurationUpdateCommand) nas.
 	if cmd.ShortName != nil {
 		m.shortName = cmd.ShortName.Text
 	}
+	if cmd.SMSAvailable != nil && !*cmd.SMSAvailable {
+		m.offered.SMSOverNAS = false
+	}
 	if cmd.PriorityIndicator != nil {
 		m.indicators.MPS = cmd.PriorityIndicator.MPSI
 	}

@@ -25,6 +25,8 @@ type connection struct {
 	granted bool
 	// barred has a bit for each category whose alleviation is awaited.
 	barred uint64
+	// waitingOutT302 is the same for the attempts of an ongoing service, which only T302 bars.
+	waitingOutT302 uint64
 	// releasing counts the ReleaseReqs that RRC has not confirmed.
 	releasing int
 	// t3540 runs while the network is left to release the connection (5.3.1.3).

@@ -142,7 +142,7 @@ func (m *Entity) becomeDeregistered(reason string) {
 	m.attached, m.forEmergency, m.updateNeeded, m.periodicDue = false, false, false, false
 	m.detaching, m.registrationAborted, m.paged = false, false, false
 	m.pendingData, m.askedUserPlane, m.userPlane = 0, 0, 0
-	m.partial, m.serviceArea, m.area, m.indicators = nil, nil, nil, uac.Indicators{}
+	m.partial, m.serviceArea, m.area, m.indicators, m.smsOutbox = nil, nil, nil, uac.Indicators{}, nil
 	m.endAuthentication()
 	m.enter(deregistered)
 	m.answer(&m.detachWaiting, nil)

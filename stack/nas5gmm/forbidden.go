@@ -51,7 +51,9 @@ type forbidden struct {
 	t3247, eraseAreas  *loop.Timer
 }
 
-func (m *Entity) invalid() bool { return !m.selected.SNPN && slices.Contains(m.invalidCards, m.card) }
+func (m *Entity) invalid() bool {
+	return m.card == m.noCard || !m.selected.SNPN && slices.Contains(m.invalidCards, m.card)
+}
 
 func (m *Entity) networkForbidden(n ident.NetworkID) bool {
 	if n.SNPN {

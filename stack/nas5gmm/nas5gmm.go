@@ -89,7 +89,7 @@ type Config struct {
 	SM     *nas5gsm.Entity
 	Up     func(Indication)
 
-	USIM *usim.Card
+	USIM *usim.Card // nil if there is none
 	// SNPNs puts the UE in SNPN access mode, unless it is empty.
 	SNPNs      []SNPN
 	IMEI       ident.IMEI
@@ -97,6 +97,11 @@ type Config struct {
 	Capability nas.UESecurityCapability
 	// ConfiguredNSSAI is for the home network, and DefaultNSSAI for any network that has given none.
 	ConfiguredNSSAI, DefaultNSSAI []ident.SNSSAI
+
+	// FollowOn keeps the connection of an initial registration, for the IMS registration that follows.
+	FollowOn bool
+	// SMS asks for SMS over NAS.
+	SMS bool
 
 	// Memory is what the ME remembered at its last switch-off.
 	Memory Memory
@@ -127,6 +132,8 @@ type Entity struct {
 	slicing
 	service
 	deregistration
+	services
+	eCallOnly
 }
 
 // New makes an entity that is switched off.
@@ -142,7 +149,9 @@ func New(c Config) *Entity {
 	m.t3247, m.eraseAreas = timer(m.onT3247), timer(m.onEraseAreas)
 	m.patience, m.higherPriority = timer(idle), timer(func() { m.searchDue = true })
 	m.bearerWait = timer(func() { m.promised = 0 })
-	m.card = c.USIM
+	m.t3444, m.t3445 = timer(idle), timer(idle)
+	m.noCard, _ = usim.New(usim.Profile{}) // the default profile is valid
+	m.card = m.noCard
 	m.recall(c.Memory)
 	c.Loop.AfterEach(m.step)
 	return m
@@ -157,6 +166,8 @@ func (m *Entity) FromRRC(ind rrc.Indication) {
 		m.onCamp(ind.Cell)
 	case rrc.AlleviationInd:
 		m.barred &^= 1 << ind.Category
+		m.waitingOutT302 &^= 1 << ind.Category
+		m.config.Up(AlleviationInd{})
 	case rrc.PowerOffCnf:
 		m.stopping = false
 	case rrc.ReleaseCnf:
@@ -174,7 +185,9 @@ func (m *Entity) FromRRC(ind rrc.Indication) {
 func (m *Entity) step() {
 	m.stepPower()
 	if m.state != null {
+		m.stepCard()
 		m.stepSelection()
+		m.stepECall()
 		m.stepProcedures()
 		m.stepResume()
 		m.stepPeriodicUpdate()

@@ -80,7 +80,7 @@ func (m *Entity) SelectNetwork(s modem.Selection, done func(error)) {
 	}
 	m.choice, m.manualTry, m.failedNetworks = s, true, nil
 	switch {
-	case m.unavailable() != nil:
+	case m.unavailable(false) != nil:
 		m.config.Loop.Post(func() { done(nil) }) // it takes effect at switch-on
 	case s.Mode == modem.Deregistered:
 		m.Attach(false, done)
@@ -98,7 +98,7 @@ func (m *Entity) SelectNetwork(s modem.Selection, done func(error)) {
 
 // SearchNetworks is +COPS=?: the PLMNs that are heard, in the order of TS 23.122 4.4.3.1.2.
 func (m *Entity) SearchNetworks() ([]modem.Network, error) {
-	if err := m.unavailable(); err != nil {
+	if err := m.unavailable(false); err != nil {
 		return nil, err
 	}
 	var list []modem.Network

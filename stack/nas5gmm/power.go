@@ -44,16 +44,18 @@ func (m *Entity) stepPower() {
 	}
 	if m.resetCard {
 		m.resetCard = false
-		m.config.USIM.Reset()
+		if m.config.USIM != nil {
+			m.config.USIM.Reset()
+		}
 	}
-	if m.state == null && m.functionality == modem.Full && m.simFailure() == nil {
+	if m.state == null && m.functionality == modem.Full {
 		m.powerUp()
 	}
 	m.answer(&m.powerWaiting, nil)
 }
 
 func (m *Entity) powerUp() {
-	m.useCard(m.config.USIM)
+	m.useCard(m.noCard)
 	m.wantAttached = m.choice.Mode != modem.Deregistered
 	m.t3502Value, m.t3512Value = defaultT3502, defaultT3512
 	m.patience.Start(searchTime)
@@ -67,19 +69,22 @@ func (m *Entity) powerDown() {
 	m.becomeDeregistered(f.Text)
 	m.connectionEnded()
 	m.sm.PowerOff(f)
-	m.answer(&m.attachWaiting, f)
+	m.refuseWaiting(f)
 	for _, t := range []*loop.Timer{m.switchOffLimit, m.t3502, m.t3511, m.t3512, m.t3519, m.t3525, m.patience, m.higherPriority} {
 		t.Stop()
 	}
 	m.forgetForbidden()
 	m.selected, m.failedNetworks, m.rejected = networkNone, nil, nil
-	m.attempts, m.serviceAttempts, m.rejectCause, m.barred = 0, 0, 0, 0
+	m.attempts, m.serviceAttempts, m.rejectCause, m.barred, m.waitingOutT302 = 0, 0, 0, 0, 0
 	m.switchingOff, m.stopping = false, true
 	m.enter(null)
 	m.config.RRC(rrc.PowerReq{})
 }
 
 func (m *Entity) simState() modem.SIMState {
+	if m.config.USIM == nil {
+		return modem.SIMAbsent
+	}
 	switch m.config.USIM.PINStatus(usim.PIN1).Lock {
 	case usim.NeedPIN:
 		return modem.SIMNeedsPIN
@@ -96,6 +101,8 @@ func (m *Entity) simFailure() *modem.Failure {
 	switch m.simState() {
 	case modem.SIMReady:
 		return nil
+	case modem.SIMAbsent:
+		return &modem.Failure{Kind: modem.NoSIM, Text: "there is no USIM, so the UE can make emergency calls only"}
 	case modem.SIMNeedsPIN:
 		return &modem.Failure{Kind: modem.PINRequired, Text: `the USIM waits for its PIN; enter it with AT+CPIN="…"`}
 	default:
@@ -103,12 +110,12 @@ func (m *Entity) simFailure() *modem.Failure {
 	}
 }
 
-// unavailable says why the UE cannot take a request that needs the radio.
-func (m *Entity) unavailable() error {
+// unavailable says why the UE cannot take a request that needs the radio. An emergency needs no USIM.
+func (m *Entity) unavailable(emergency bool) error {
 	switch f := m.simFailure(); {
 	case m.functionality != modem.Full || m.switchingOff || m.stopping:
 		return &modem.Failure{Kind: modem.NotAllowed, Text: "the radio is off; switch it on with AT+CFUN=1"}
-	case f != nil:
+	case f != nil && !emergency:
 		return f
 	}
 	return nil

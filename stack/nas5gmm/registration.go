@@ -8,6 +8,7 @@ import (
 	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/modem"
+	"github.com/ueemu/ueemu/stack/nas5gsm"
 	"github.com/ueemu/ueemu/stack/rrc"
 	"github.com/ueemu/ueemu/stack/uac"
 	"github.com/ueemu/ueemu/trace"
@@ -39,6 +40,8 @@ type registration struct {
 	serviceArea         nas.ServiceAreaList
 	indicators          uac.Indicators
 	fullName, shortName string
+	offered             modem.NetworkServices
+	emergencyNumbers    EmergencyNumbers
 
 	t3502, t3511, t3512, t3346 *loop.Timer
 	t3502Value, t3512Value     time.Duration
@@ -48,7 +51,7 @@ type registration struct {
 
 // Attach is +CGATT. It answers once the UE is registered, or de-registered, or has failed to be.
 func (m *Entity) Attach(on bool, done func(error)) {
-	if err := m.unavailable(); err != nil && on {
+	if err := m.unavailable(false); err != nil && on {
 		done(err)
 		return
 	}
@@ -66,11 +69,12 @@ func (m *Entity) Attach(on bool, done func(error)) {
 
 // Activate is +CGACT=1, which attaches first if need be (TS 27.007 10.1.10).
 func (m *Entity) Activate(cid modem.CID, done func(error)) {
-	if err := m.unavailable(); err != nil {
+	if err := m.unavailable(m.sm.IsEmergency(cid)); err != nil {
 		done(err)
 		return
 	}
-	m.wantAttached = m.wantAttached || m.choice.Mode != modem.Deregistered
+	// IMS follows the registration, and must not undo a detach.
+	m.wantAttached = m.wantAttached || m.choice.Mode != modem.Deregistered && cid != nas5gsm.IMSContext
 	m.sm.Activate(cid, done)
 }
 
@@ -117,7 +121,7 @@ func (m *Entity) enterRestingState() {
 // registrationKind is the registration that the UE lacks, or zero.
 func (m *Entity) registrationKind() nas.RegistrationKind {
 	switch emergency := m.sm.Emergency() != 0; {
-	case m.cell == nil:
+	case m.cell == nil || m.dormant && !emergency:
 	case !m.attached && m.wantAttached && m.suitable():
 		return nas.InitialRegistration
 	case emergency && (!m.attached || !m.suitable() && !m.forEmergency) && m.cell.IMSEmergency && !slices.ContainsFunc(m.cells, m.suitsAttaching):
@@ -159,7 +163,7 @@ func (m *Entity) register(kind nas.RegistrationKind) {
 	m.t3502.Stop()
 	m.t3511.Stop()
 	m.request, m.fromIdle, m.ignoredReject = kind, m.mode != connectedMode, nil
-	m.followOn = m.paged || len(m.sm.Outbox()) > 0 || m.wantedUserPlane() != 0
+	m.followOn = m.paged || len(m.sm.Outbox())+len(m.admissions)+len(m.smsOutbox) > 0 || m.config.FollowOn && !m.attached || m.wantedUserPlane() != 0
 	m.paged = false
 
 	cleartext := nas.RegistrationRequest{
@@ -183,6 +187,9 @@ func (m *Entity) register(kind nas.RegistrationKind) {
 	}
 	if kind == nas.InitialRegistration || kind == nas.MobilityRegistration {
 		m.requestSlices(&whole)
+		if m.config.SMS {
+			whole.UpdateType = &nas.UpdateType{SMSRequested: true}
+		}
 	}
 	if m.attached {
 		whole.PDUSessionStatus = new(m.sm.Status())
@@ -230,9 +237,11 @@ func (m *Entity) onRegistrationAccept(msg *nas.RegistrationAccept) {
 		m.takeEquivalents(network, msg.EquivalentPLMNs)
 	}
 	m.takeForbiddenTAIs(msg.ForbiddenTAIsForRoaming, msg.ForbiddenTAIsForRegionalService)
-	m.indicators = uac.Indicators{}
+	m.takeEmergencyNumbers(tai.PLMN, msg)
+	m.indicators, m.offered = uac.Indicators{}, modem.NetworkServices{SMSOverNAS: m.config.SMS && msg.RegistrationResult.SMSAllowed}
 	if f := msg.NetworkFeatureSupport; f != nil {
 		m.indicators = uac.Indicators{MPS: f.MPSI, MCS: f.MCSI}
+		m.offered.VoiceOverIMS, m.offered.Emergency = f.IMSVoPS, f.EMC.InNR()
 	}
 	if msg.T3512 != nil {
 		m.t3512Value, _ = msg.T3512.Duration()

@@ -33,6 +33,7 @@ type service struct {
 	bearerWait     *loop.Timer
 	// admitted is the 5GSM message that has passed access control on the service request's ticket (4.5.1 b).
 	admitted        *nas5gsm.Uplink
+	smsOutbox       [][]byte
 	serviceAttempts int
 	t3525           *loop.Timer
 }
@@ -83,7 +84,9 @@ func (m *Entity) serviceNeeds() (needs []need) {
 			n.purposes, kind = uac.ForEmergency, nas.ServiceEmergency
 		case idle && (limited || paused), u.Establishment && (limited || m.updateNeeded):
 			continue
-		case u.DNN != nil && nas5gsm.IsIMS(*u.DNN):
+		case u.IMS && m.imsPurposes() != 0:
+			n.purposes, n.ongoing = m.imsPurposes(), true
+		case u.IMS && u.Establishment:
 			n.purposes = uac.ForIMSRegistration
 		}
 		if idle {
@@ -91,11 +94,22 @@ func (m *Entity) serviceNeeds() (needs []need) {
 		}
 		needs = append(needs, n)
 	}
+	if !limited && (!idle || !paused) {
+		for _, a := range m.admissions {
+			needs = append(needs, m.admissionNeed(a))
+		}
+		if len(m.smsOutbox) > 0 {
+			needs = append(needs, m.smsNeed())
+		}
+	}
+	forData := func() { m.requestService(nas.ServiceData, nil) }
 	switch wanted := m.wantedUserPlane(); {
 	case wanted&m.sm.Emergency() != 0 && !resting:
-		needs = append(needs, need{start: func() { m.requestService(nas.ServiceEmergency, nil) }, purposes: uac.ForEmergency, checked: true})
+		needs = append(needs, need{start: func() { m.requestService(nas.ServiceEmergency, nil) }, purposes: uac.ForEmergency, checked: true, ongoing: true})
+	case wanted&m.sm.IMS() != 0 && m.imsPurposes() != 0 && !limited && !paused:
+		needs = append(needs, need{start: forData, purposes: m.imsPurposes(), checked: true, ongoing: true})
 	case wanted != 0 && !limited && !paused:
-		needs = append(needs, need{start: func() { m.requestService(nas.ServiceData, nil) }, purposes: uac.ForData, checked: true})
+		needs = append(needs, need{start: forData, purposes: uac.ForData, checked: true})
 	}
 	return needs
 }
@@ -231,7 +245,5 @@ func (m *Entity) serviceFailed(f *modem.Failure) {
 	if m.serviceAttempts >= maxAttempts {
 		m.t3525.Start(t3525)
 	}
-	for _, u := range m.sm.Outbox() {
-		m.sm.Defer(u, f)
-	}
+	m.refuseServices(f)
 }

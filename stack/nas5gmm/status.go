@@ -10,8 +10,8 @@ func (m *Entity) publish() {
 	s := modem.Status{
 		Functionality: m.functionality, SIM: m.simState(), Selection: m.choice,
 		Registration: m.registrationStatus(), Attached: m.attached, Connected: m.mode != idleMode,
-		RejectCause: uint8(m.rejectCause),
-		Contexts:    m.sm.Contexts(), Sessions: m.sm.Sessions(), LastFailure: m.sm.LastFailure,
+		RejectCause: uint8(m.rejectCause), Services: m.networkServices(),
+		Contexts: m.sm.Contexts(), Sessions: m.sm.Sessions(), LastFailure: m.sm.LastFailure,
 	}
 	if m.cell != nil && m.state != null {
 		s.Cell = &modem.Cell{TAI: m.cell.TAI(), NCI: m.cell.NCI, RSRP: m.cell.RSRP}
@@ -28,7 +28,7 @@ func (m *Entity) publish() {
 
 func (m *Entity) registrationStatus() modem.Registration {
 	switch {
-	case m.state == null || !m.attached && !m.wantAttached:
+	case m.state == null || !m.attached && (!m.wantAttached || m.dormant || m.card == m.noCard):
 		return modem.NotSearching
 	case m.attached && m.cell == nil:
 		return modem.NoCoverage

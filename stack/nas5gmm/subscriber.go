@@ -13,7 +13,9 @@ import (
 
 // subscriber is the identities in use: the USIM's or, in SNPN access mode, the selected entry's.
 type subscriber struct {
-	card         *usim.Card
+	card *usim.Card
+	// noCard stands in while the USIM is absent or locked. It counts as invalid, so nothing on it is ever sent.
+	noCard       *usim.Card
 	subscription uac.Subscription
 	location     usim.Location
 	// suci is reused while T3519 runs, so that the network cannot harvest fresh ones.
@@ -29,12 +31,24 @@ func (m *Entity) useCard(card *usim.Card) {
 		MPS: card.MPS(), MCS: card.MCS(), Classes: uac.Identities(card.AccessClasses()),
 		HPLMN: card.HomePLMN(), EHPLMNs: card.EHPLMNs(),
 	}
+	if card == m.noCard {
+		m.location, m.subscription = usim.Location{}, uac.Subscription{}
+	}
 	m.t3519.Stop()
 	m.loadContext()
 	m.useCardForEAP()
+	m.startECallMode()
 }
 
-// UseSIM runs use on the USIM. The next step notices an entered PIN.
+// stepCard takes the USIM into use once it is unlocked, unless an emergency is under way without it.
+func (m *Entity) stepCard() {
+	if m.card == m.noCard && m.simFailure() == nil && !m.attached && m.mode == idleMode && !m.asking {
+		m.useCard(m.config.USIM)
+		m.selected = networkNone
+	}
+}
+
+// UseSIM runs use on the USIM, which is nil if there is none. The next step notices an entered PIN.
 func (m *Entity) UseSIM(use func(*usim.Card)) { use(m.config.USIM) }
 
 func (m *Entity) setLocation(l usim.Location) {
@@ -100,7 +114,7 @@ func (m *Entity) ownIdentity() nas.MobileIdentity {
 // identity returns "no identity" for one that the UE does not have (5.4.3.5 b).
 func (m *Entity) identity(kind nas.IdentityType) nas.MobileIdentity {
 	switch guti := m.location.GUTI; {
-	case kind == nas.IdentitySUCI:
+	case kind == nas.IdentitySUCI && m.card != m.noCard:
 		if s, err := m.concealed(); err == nil {
 			return nas.MobileIdentity{Type: kind, SUCI: nas.SUCI{
 				PLMN: s.Home, RoutingIndicator: s.RoutingIndicator, Scheme: nas.ProtectionScheme(s.Scheme), KeyID: s.KeyID, Output: s.Output,

@@ -53,6 +53,8 @@ func (m *Entity) onTransport(msg *nas.DLNASTransport) nas.MMCause {
 	switch {
 	case !m.attached:
 		return nas.MMMessageTypeNotCompatible
+	case msg.PayloadContainerType == nas.PayloadSMS && m.config.SMS:
+		m.config.Up(SMSInd{msg.PayloadContainer})
 	case msg.PayloadContainerType != nas.PayloadN1SM:
 		m.config.Trace.Drop(trace.MM, fmt.Sprintf("a payload of type %v is not supported", msg.PayloadContainerType))
 	case msg.PSI == nil:

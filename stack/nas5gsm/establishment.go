@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/ueemu/ueemu/codec/ident"
 	"github.com/ueemu/ueemu/codec/nas"
@@ -43,7 +42,7 @@ func (e *Entity) establish(c *pdpContext) {
 	if kind.HasIPv6() {
 		options = append(options, nas.PCODNSIPv6, nas.PCOPCSCFIPv6)
 	}
-	if c.Emergency || IsIMS(c.DNN) {
+	if c.Emergency || c.forIMS() {
 		options = append(options, nas.PCOIMCNSignallingFlag)
 	}
 	u := &Uplink{Establishment: true, Message: &nas.PDUSessionEstablishmentRequest{
@@ -58,9 +57,6 @@ func (e *Entity) establish(c *pdpContext) {
 	}
 	e.begin(s, u)
 }
-
-// IsIMS reports whether dnn is the well-known one of IMS.
-func IsIMS(dnn ident.DNN) bool { return strings.EqualFold(string(dnn), "ims") }
 
 func optionalDNN(dnn ident.DNN) *ident.DNN {
 	if dnn == "" {
@@ -147,6 +143,9 @@ func (e *Entity) onEstablishmentReject(s *session, m *nas.PDUSessionEstablishmen
 }
 
 func checkSubscription(c *pdpContext) string {
+	if c.CID == IMSContext {
+		return fmt.Sprintf("; check that the subscriber has %s (ims.dnn), or run with --ims off", c.DNN)
+	}
 	slice := "the default slice"
 	if c.Slice != nil {
 		slice = c.Slice.String()

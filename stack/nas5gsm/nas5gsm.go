@@ -9,12 +9,19 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/ueemu/ueemu/codec/ident"
 	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/trace"
+)
+
+// The contexts of the UE's own IMS. They are beyond the user's numbers, and are not listed.
+const (
+	IMSContext       = modem.MaxCID + 1
+	EmergencyContext = modem.MaxCID + 2
 )
 
 // Indication is a primitive to the data path.
@@ -75,7 +82,7 @@ type pdpContext struct {
 func New(c Config) *Entity {
 	e := &Entity{config: c}
 	for _, ctx := range c.Contexts {
-		_ = e.Define(ctx) // nothing is active yet, and the config was checked
+		e.add(ctx, ctx.Auto)
 	}
 	return e
 }
@@ -106,9 +113,24 @@ func (e *Entity) Define(def modem.Context) error {
 		}
 		def.Auto, keep = def.Auto || old.Auto, keep || old.keep
 	}
+	e.add(def, keep)
+	return nil
+}
+
+func (e *Entity) add(def modem.Context, keep bool) {
 	e.contexts = append(e.contexts, &pdpContext{Context: def, keep: keep, retry: e.config.Loop.NewTimer(func() {})})
 	slices.SortFunc(e.contexts, func(a, b *pdpContext) int { return cmp.Compare(a.CID, b.CID) })
-	return nil
+}
+
+// IsEmergency reports whether a context is for an emergency session.
+func (e *Entity) IsEmergency(cid modem.CID) bool {
+	c := e.context(cid)
+	return c != nil && c.Emergency
+}
+
+// forIMS reports whether c is the UE's own IMS context, or another with IMS's well-known DNN.
+func (c *pdpContext) forIMS() bool {
+	return c.CID == IMSContext || strings.EqualFold(string(c.DNN), "ims")
 }
 
 // Undefine removes a context that is not active.
@@ -188,7 +210,9 @@ func (e *Entity) Step(network ident.NetworkID) {
 // Contexts lists the defined contexts.
 func (e *Entity) Contexts() (list []modem.Context) {
 	for _, c := range e.contexts {
-		list = append(list, c.Context)
+		if c.CID <= modem.MaxCID {
+			list = append(list, c.Context)
+		}
 	}
 	return list
 }

@@ -35,8 +35,8 @@ func (e *Entity) onReleaseCommand(s *session, m *nas.PDUSessionReleaseCommand) n
 	} else if kind, congestion := congestionTimer(m.Cause); congestion {
 		e.backOff(kind, c, m.BackoffTimer)
 	}
-	// The network meant it, so only a session that the config asks for comes back.
-	if c.keep = c.keep && c.Auto; c.keep {
+	// The network meant it, so only a session that the config or IMS asks for comes back.
+	if c.keep = c.keep && (c.Auto || c.CID == IMSContext); c.keep {
 		c.startRetry()
 	}
 	return 0

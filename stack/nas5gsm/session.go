@@ -55,7 +55,7 @@ func (e *Entity) begin(s *session, u *Uplink) {
 	// With at most 15 procedures at once, a PTI is long free by the time the count comes round.
 	e.lastPTI = e.lastPTI%(nas.ReservedPTI-1) + 1
 	*u.Message.Header() = nas.SMHeader{PSI: s.psi, PTI: e.lastPTI}
-	u.session, u.Emergency = s, s.context.Emergency
+	u.session, u.Emergency, u.IMS = s, s.context.Emergency, s.context.forIMS()
 	s.request = u
 	e.outbox = append(e.outbox, u)
 }
@@ -110,6 +110,11 @@ func (e *Entity) Established() nas.PSISet { return e.psis((*session).established
 // Emergency is the emergency sessions, established or wanted.
 func (e *Entity) Emergency() nas.PSISet {
 	return e.psis(func(s *session) bool { return s.context.Emergency })
+}
+
+// IMS is the established sessions of IMS.
+func (e *Entity) IMS() nas.PSISet {
+	return e.psis(func(s *session) bool { return s.established() && s.context.forIMS() })
 }
 
 // Retain releases, locally, the established sessions that the network says it does not have.

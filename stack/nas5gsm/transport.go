@@ -14,8 +14,8 @@ import (
 
 // Uplink is a 5GSM message that waits for 5GMM to carry it (5.4.5.2.2).
 type Uplink struct {
-	Message   nas.SMMessage
-	Emergency bool
+	Message        nas.SMMessage
+	Emergency, IMS bool
 	// Establishment marks a request for a new session, which is an access attempt even in
 	// connected mode (4.5.1). It alone has a DNN and a slice.
 	Establishment bool

@@ -91,6 +91,8 @@ type Cell struct {
 	Reserved bool
 	// IMSEmergency is ims-EmergencySupport: emergency calls work in limited service.
 	IMSEmergency bool
+	// ECall is eCallOverIMS-Support.
+	ECall bool
 	// PlainStart is the fault that link.MeasureInd describes.
 	PlainStart bool
 }

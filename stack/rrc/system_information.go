@@ -179,7 +179,7 @@ func offersOf(id link.CellID, sib1 *nrrrc.SIB1) (offers []offer) {
 	if access.CellReservedForFutureUseR16 != nil {
 		return nil
 	}
-	next := offer{Cell: Cell{PCI: id.PCI, IMSEmergency: sib1.IMSEmergencySupport != nil}}
+	next := offer{Cell: Cell{PCI: id.PCI, IMSEmergency: sib1.IMSEmergencySupport != nil, ECall: sib1.ECallOverIMSSupport != nil}}
 	for _, info := range access.PLMNIdentityInfoList {
 		next.NCI, next.ranac = ident.NCI(info.CellIdentity.Uint64()), ranacOf(info.Ranac)
 		next.Reserved = info.CellReservedForOperatorUse == nrrrc.PLMNIdentityInfoCellReservedForOperatorUseReserved

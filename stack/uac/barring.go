@@ -93,6 +93,7 @@ const (
 	T390Running    Reason = "t390_running"
 	T302Running    Reason = "t302_running"
 	NeverBarred    Reason = "mt_access"
+	OngoingService Reason = "ongoing_service"
 	NoBarring      Reason = "no_barring"
 	ExemptIdentity Reason = "exempt_identity"
 	PassedDraw     Reason = "passed_draw"
@@ -117,12 +118,14 @@ type Timers struct{ T302, T390 bool }
 // draw returns numbers that are uniform in [0, 1).
 func (b Barring) Check(plmnIndex int, a Attempt, running Timers, draw func() float64) Verdict {
 	switch {
-	case running.T390:
+	case running.T390 && !a.Ongoing:
 		return Verdict{Reason: T390Running}
 	case running.T302 && a.Category != Emergency && a.Category != MTAccess:
 		return Verdict{Reason: T302Running}
 	case a.Category == MTAccess:
 		return Verdict{Allowed: true, Reason: NeverBarred}
+	case a.Ongoing:
+		return Verdict{Allowed: true, Reason: OngoingService}
 	}
 	set, source := b.Select(plmnIndex, a.Category)
 	if set == nil {

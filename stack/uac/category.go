@@ -88,6 +88,8 @@ type Attempt struct {
 	Category   Category
 	Rule       Rule
 	Cause      Cause
+	// Ongoing marks an attempt for a service that has passed the check already (TS 24.501 4.5.5).
+	Ongoing bool
 }
 
 // Classify gives an attempt its category (TS 24.501 4.5.2) and establishment cause (4.5.6).

@@ -40,17 +40,17 @@ func TestClassify(t *testing.T) {
 		purposes Purposes
 		Attempt
 	}{
-		{ForPaging | ForEmergency, Attempt{SetOf(0), 0, "1", "mt-Access"}},
-		{ForEmergency | ForSignalling, Attempt{SetOf(0), 2, "2", "emergency"}},
-		{ForVoice | ForVideo, Attempt{SetOf(0), 4, "5", "mo-VoiceCall"}},
-		{ForVideo | ForSMS, Attempt{SetOf(0), 5, "6", "mo-VideoCall"}},
-		{ForSMS | ForIMSRegistration, Attempt{SetOf(0), 6, "7", "mo-SMS"}},
-		{ForIMSRegistration | ForSignalling, Attempt{SetOf(0), 9, "7.1", "mo-Data"}},
-		{ForSignalling | ForData, Attempt{SetOf(0), 3, "8", "mo-Signalling"}},
-		{ForData, Attempt{SetOf(0), 7, "9", "mo-Data"}},
-		{ForEmergency, Attempt{SetOf(1, 2, 11), 2, "2", "mps-PriorityAccess"}},
-		{ForPaging, Attempt{SetOf(2, 11), 0, "1", "mcs-PriorityAccess"}},
-		{ForData, Attempt{SetOf(13), 7, "9", "highPriorityAccess"}},
+		{ForPaging | ForEmergency, Attempt{SetOf(0), 0, "1", "mt-Access", false}},
+		{ForEmergency | ForSignalling, Attempt{SetOf(0), 2, "2", "emergency", false}},
+		{ForVoice | ForVideo, Attempt{SetOf(0), 4, "5", "mo-VoiceCall", false}},
+		{ForVideo | ForSMS, Attempt{SetOf(0), 5, "6", "mo-VideoCall", false}},
+		{ForSMS | ForIMSRegistration, Attempt{SetOf(0), 6, "7", "mo-SMS", false}},
+		{ForIMSRegistration | ForSignalling, Attempt{SetOf(0), 9, "7.1", "mo-Data", false}},
+		{ForSignalling | ForData, Attempt{SetOf(0), 3, "8", "mo-Signalling", false}},
+		{ForData, Attempt{SetOf(0), 7, "9", "mo-Data", false}},
+		{ForEmergency, Attempt{SetOf(1, 2, 11), 2, "2", "mps-PriorityAccess", false}},
+		{ForPaging, Attempt{SetOf(2, 11), 0, "1", "mcs-PriorityAccess", false}},
+		{ForData, Attempt{SetOf(13), 7, "9", "highPriorityAccess", false}},
 	} {
 		if got := Classify(want.Identities, want.purposes); got != want.Attempt {
 			t.Errorf("purposes %08b: got %+v, want %+v", want.purposes, got, want.Attempt)
