@@ -46,6 +46,11 @@ type Network struct {
 	RNATimer time.Duration
 	Bearer   Bearer
 
+	// NoIMS leaves the built-in IMS and SMS centre out, so that the host's can serve through TUN.
+	NoIMS bool
+	// IMSDNN is the data network that the IMS is in.
+	IMSDNN ident.DNN
+
 	// Pool and Pool6 hold the gateway, at their first address, and the UEs.
 	Pool, Pool6 netip.Prefix
 	// TUN names the device through which `ueemu net` hands packets to the host. Empty means none.
@@ -125,7 +130,7 @@ type SUCIKey struct {
 // For fills in whatever n leaves out, so that it serves u: a cell of its home network, its
 // subscription, and its DNNs and slices.
 func (n Network) For(u UE) Network {
-	n.Name = cmp.Or(n.Name, "ueemu")
+	n.Name, n.IMSDNN = cmp.Or(n.Name, "ueemu"), cmp.Or(n.IMSDNN, u.IMSDNN)
 	n.T3512, n.Inactivity = cmp.Or(n.T3512, time.Hour), cmp.Or(n.Inactivity, 30*time.Second)
 	n.RNATimer = cmp.Or(n.RNATimer, 30*time.Minute)
 	n.Pool = cmp.Or(n.Pool, netip.MustParsePrefix("10.45.0.0/16"))
@@ -154,7 +159,7 @@ func (n Network) For(u UE) Network {
 func dataNetworksFor(given []DataNetwork, u UE) []DataNetwork {
 	list := slices.Clone(given)
 	if len(list) == 0 {
-		list = []DataNetwork{{DNN: "internet"}, {DNN: "ims"}}
+		list = []DataNetwork{{DNN: "internet"}, {DNN: cmp.Or(u.IMSDNN, "ims")}}
 		for _, s := range u.Sessions {
 			if s.DNN != "" && !slices.ContainsFunc(list, func(d DataNetwork) bool { return strings.EqualFold(string(d.DNN), string(s.DNN)) }) {
 				list = append(list, DataNetwork{DNN: s.DNN})

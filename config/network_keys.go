@@ -49,6 +49,7 @@ func networkKeys(n *Network) binding {
 			optional("integrity", scalar(&n.Bearer.NoIntegrity, parseNegated)),
 			optional("sdap_headers", scalar(&n.Bearer.NoSDAPHeaders, parseNegated)),
 		)),
+		optional("ims", scalar(&n.NoIMS, parseNegated)),
 		optional("tun", scalar(&n.TUN, parseGatewayTUN)),
 		optional("ipv4_pool", scalar(&n.Pool, parsePrefix)),
 		optional("ipv6_pool", scalar(&n.Pool6, parsePrefix)),

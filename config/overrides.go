@@ -9,7 +9,7 @@ import (
 )
 
 // Overrides are the flags that win over a file, as they were typed. Nil means not given.
-type Overrides struct{ Radio, IMSI, K, OPc, OP, DNN, TUN, UAC, IMS, NetworkTUN *string }
+type Overrides struct{ Radio, IMSI, K, OPc, OP, DNN, TUN, UAC, IMS, NetworkTUN, NetworkIMS *string }
 
 // Apply lays the flags over c, reading each as the file's key would be read. --op replaces an
 // OPc and --opc an OP. --dnn sets the first session's DNN, and adds a session if there is none.
@@ -29,6 +29,9 @@ func (f *File) Apply(o Overrides) error {
 		return err
 	}
 	if err := assign("--tun", &next.Network.TUN, o.NetworkTUN, parseGatewayTUN); err != nil {
+		return err
+	}
+	if err := assign("--ims", &next.Network.NoIMS, o.NetworkIMS, parseNegated); err != nil {
 		return err
 	}
 	if err := next.Validate(); err != nil {

@@ -1,5 +1,5 @@
-// Package sim is the built-in network: cells, a core, and a gateway that answers ping. A UE
-// reaches it through encoded PDUs and nothing else.
+// Package sim is the built-in network: cells, a core, an IMS, and a gateway that answers ping.
+// A UE reaches it through encoded PDUs and nothing else.
 package sim
 
 import (
@@ -8,6 +8,7 @@ import (
 	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/sim/core"
 	"github.com/ueemu/ueemu/sim/gnb"
+	"github.com/ueemu/ueemu/sim/ims"
 	"github.com/ueemu/ueemu/stack/l2"
 	"github.com/ueemu/ueemu/stack/link"
 	"github.com/ueemu/ueemu/stack/phyadapter/air"
@@ -27,6 +28,7 @@ type Network struct {
 	loop *loop.Loop
 	core *core.Core
 	gnb  *gnb.GNB
+	ims  *ims.Network // nil if the config leaves it out
 
 	// The UEs in this process share one client, on a medium to the gNB.
 	medium *air.Medium
@@ -59,6 +61,13 @@ func New(c config.Network, o Options) (*Network, error) {
 	n.medium = air.NewMedium(o.Clock, random.Fork())
 	n.Serve(n.medium.Listen())
 	n.client = air.NewClient(air.ClientConfig{Clock: o.Clock, Random: random.Fork(), Transport: n.medium.Dial(), Trace: tracer})
+	if !c.NoIMS {
+		_, wallTime := o.Clock.(loop.Wall)
+		if n.loop.Call(func() { err = n.startIMS(random.Fork(), wallTime) }); err != nil {
+			n.Close()
+			return nil, err
+		}
+	}
 	return n, nil
 }
 
@@ -80,6 +89,9 @@ func (n *Network) Do(f func(*core.Core, *gnb.GNB)) { n.loop.Call(func() { f(n.co
 func (n *Network) Close() {
 	n.client.Close()
 	n.loop.Call(n.gnb.DU().Close)
+	if n.ims != nil {
+		n.loop.Call(n.ims.Close)
+	}
 	n.loop.Close()
 	n.medium.Close()
 }

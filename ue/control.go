@@ -20,11 +20,11 @@ func (c control) ask(done func(error), request func(done func(error))) {
 }
 
 func (c control) SetFunctionality(f modem.Functionality, reset bool, done func(error)) {
-	c.ask(done, func(done func(error)) { c.mm.SetFunctionality(f, reset, done) })
+	c.inTurn(f != modem.Full || reset, done, func(done func(error)) { c.mm.SetFunctionality(f, reset, done) })
 }
 
 func (c control) SelectNetwork(s modem.Selection, done func(error)) {
-	c.ask(done, func(done func(error)) { c.mm.SelectNetwork(s, done) })
+	c.inTurn(s.Mode == modem.Deregistered, done, func(done func(error)) { c.mm.SelectNetwork(s, done) })
 }
 
 func (c control) SearchNetworks(done func([]modem.Network, error)) {
@@ -32,7 +32,7 @@ func (c control) SearchNetworks(done func([]modem.Network, error)) {
 }
 
 func (c control) Attach(on bool, done func(error)) {
-	c.ask(done, func(done func(error)) { c.mm.Attach(on, done) })
+	c.inTurn(!on, done, func(done func(error)) { c.mm.Attach(on, done) })
 }
 
 func (c control) Define(def modem.Context, done func(error)) {

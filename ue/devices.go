@@ -65,6 +65,9 @@ func nameAfter(name string) string {
 
 // device runs on the host loop.
 func (u *UE) device(cid modem.CID) datapath.Device {
+	if cid > modem.MaxCID {
+		return callback{cid, u.ims.Receive}
+	}
 	if u.tuns[cid] == nil {
 		if err := u.openTUN(cid, nil); err != nil {
 			u.trace.Emit(trace.Notice{Text: err.Error()})

@@ -14,6 +14,8 @@ type host struct {
 	devices
 	// fromNAS is the status as NAS knows it, without what the data path adds.
 	fromNAS modem.Status
+	// ready is the sessions that can carry traffic, IMS's own among them.
+	ready   []modem.Session
 	waiting []readiness
 }
 
@@ -39,6 +41,10 @@ func (u *UE) fromMM(ind nas5gmm.Indication) {
 		u.publish()
 	case nas5gmm.UserPlaneInd:
 		u.path.SetUserPlane(datapath.UserPlane(ind))
+	case nas5gmm.AlleviationInd:
+		u.ims.BarringAlleviated()
+	case nas5gmm.SMSInd:
+		u.sms.ReceiveCP(ind.Message)
 	}
 }
 
@@ -55,7 +61,11 @@ func (u *UE) publish() {
 			unready = append(unready, s.CID)
 		}
 	}
+	u.ready = status.Sessions
+	u.ims.Update(status)
+	status.Sessions = slices.DeleteFunc(slices.Clone(u.ready), func(s modem.Session) bool { return s.CID > modem.MaxCID })
 	u.status.Store(&status)
+	u.sms.Update(status)
 	u.at.Update(status)
 	u.waiting = slices.DeleteFunc(u.waiting, func(r readiness) bool {
 		settled := !slices.Contains(unready, r.cid)

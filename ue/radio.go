@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/ueemu/ueemu/config"
-	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/internal/loop"
+	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/stack/l2"
 	"github.com/ueemu/ueemu/stack/link"
 	"github.com/ueemu/ueemu/stack/phyadapter/air"

@@ -102,6 +102,7 @@ func TestRecordedRunsAgainstOpen5GS(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t, nil)
 			r.must(r.config.Apply(config.Overrides{IMSI: &c.imsi, UAC: new("off")}))
+			r.config.UE.SMS.NoNAS = true // as in the recorded runs
 			c.edit(&r.config.UE)
 			network := r.onTape()
 			network.Indicate(link.MeasureInd{RSRP: -1, PlainStart: c.plainStart})

@@ -22,6 +22,7 @@ import (
 	"github.com/ueemu/ueemu/sim"
 	"github.com/ueemu/ueemu/sim/core"
 	"github.com/ueemu/ueemu/sim/gnb"
+	simims "github.com/ueemu/ueemu/sim/ims"
 	"github.com/ueemu/ueemu/trace"
 	"github.com/ueemu/ueemu/ue"
 	"github.com/ueemu/ueemu/usim"
@@ -43,6 +44,7 @@ type rig struct {
 	net    *sim.Network
 	core   *core.Core
 	gnb    *gnb.GNB
+	ims    *simims.Network
 	ue     *ue.UE
 
 	// What the UE has shown since the last clear.
@@ -57,13 +59,13 @@ type rig struct {
 	answer   strings.Builder
 }
 
-// newRig leaves the UE switched off. edit may be nil.
+// newRig leaves the UE switched off, and without IMS. edit may be nil.
 func newRig(t testing.TB, edit func(*config.Config)) *rig { return newSeededRig(t, 1, edit) }
 
 func newSeededRig(t testing.TB, seed uint64, edit func(*config.Config)) *rig {
 	t.Helper()
 	r := &rig{t: t, seed: seed, config: config.Default(), clock: loop.NewVirtual()}
-	r.config.UE.TUN = ""
+	r.config.UE.TUN, r.config.UE.IMS.Disabled = "", true
 	if edit != nil {
 		edit(&r.config)
 	}
@@ -74,6 +76,7 @@ func newSeededRig(t testing.TB, seed uint64, edit func(*config.Config)) *rig {
 	r.must(err)
 	// In virtual time the test's goroutine is every loop's, so it may keep these.
 	r.net.Do(func(c *core.Core, g *gnb.GNB) { r.core, r.gnb = c, g })
+	r.net.DoIMS(func(n *simims.Network) { r.ims = n })
 	r.startUE(r.options())
 	t.Cleanup(func() {
 		r.must(r.ue.Close())

@@ -1,8 +1,8 @@
 // Package ue wires the layers into one UE.
 //
-// Each layer has a loop: AT, NAS (5GMM and 5GSM), RRC, the link, and the host loop, which
-// owns the devices. What NAS has to say reaches AT through the host loop, so that nobody
-// hears of a session before its device can carry traffic.
+// Each layer has a loop: AT, IMS (with SMS), NAS (5GMM and 5GSM), RRC, the link, and the host
+// loop, which owns the devices. What NAS has to say reaches AT and IMS through the host loop,
+// so that nobody hears of a session before its device can carry traffic.
 package ue
 
 import (
@@ -17,10 +17,12 @@ import (
 	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/datapath"
+	"github.com/ueemu/ueemu/ims"
 	"github.com/ueemu/ueemu/internal/entropy"
 	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/internal/packet"
 	"github.com/ueemu/ueemu/modem"
+	"github.com/ueemu/ueemu/sms"
 	"github.com/ueemu/ueemu/stack/link"
 	"github.com/ueemu/ueemu/stack/nas5gmm"
 	"github.com/ueemu/ueemu/stack/nas5gsm"
@@ -50,20 +52,25 @@ type UE struct {
 	trace *trace.Tracer
 	link  link.Link
 	at    *at.Layer
+	ims   *ims.Layer
+	sms   *sms.Layer
 	mm    *nas5gmm.Entity
 	sm    *nas5gsm.Entity
 	path  *datapath.Path
 	store *store // nil without a state folder
 
-	atLoop, nasLoop, rrcLoop, hostLoop *loop.Loop
+	atLoop, imsLoop, nasLoop, rrcLoop, hostLoop *loop.Loop
 
 	host
-	status    atomic.Pointer[modem.Status]
-	failed    chan error
-	closeOnce sync.Once
+	leaving    leaving
+	recordings []recording
+	imsStatus  atomic.Pointer[modem.IMSStatus]
+	status     atomic.Pointer[modem.Status]
+	failed     chan error
+	closeOnce  sync.Once
 }
 
-// New makes a UE that is switched off. It opens the state folder and the TUN devices.
+// New makes a UE that is switched off. It opens the state folder, the media files and the TUN devices.
 func New(c config.UE, o Options) (_ *UE, err error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
@@ -79,12 +86,18 @@ func New(c config.UE, o Options) (_ *UE, err error) {
 	if err != nil {
 		return nil, err
 	}
+	name := string(c.IMEI)
+	if mm.USIM != nil {
+		name = string(mm.USIM.IMSI())
+	}
 	u := &UE{
-		trace:  trace.New(string(mm.USIM.IMSI()), o.Clock.Now, o.Sinks),
-		atLoop: loop.New(o.Clock), nasLoop: loop.New(o.Clock), rrcLoop: loop.New(o.Clock), hostLoop: loop.New(o.Clock),
+		trace:  trace.New(name, o.Clock.Now, o.Sinks),
+		atLoop: loop.New(o.Clock), imsLoop: loop.New(o.Clock),
+		nasLoop: loop.New(o.Clock), rrcLoop: loop.New(o.Clock), hostLoop: loop.New(o.Clock),
 		failed: make(chan error, 1),
 	}
 	u.status.Store(&modem.Status{})
+	u.imsStatus.Store(&modem.IMSStatus{})
 	defer func() {
 		if err != nil {
 			err = errors.Join(err, u.Close())
@@ -99,12 +112,18 @@ func New(c config.UE, o Options) (_ *UE, err error) {
 	if err := u.recall(c, &mm); err != nil {
 		return nil, err
 	}
+	var calls ims.Config
+	if err := u.openMedia(c.Media, &calls); err != nil {
+		return nil, err
+	}
 	radio, err := o.Dial(link.Env{Clock: o.Clock, Random: random.Fork(), Trace: u.trace})
 	if err != nil {
 		return nil, err
 	}
 	u.link = radio
-	u.wire(c, mm, random)
+	upper := u.wireStack(c, mm, random)
+	u.wireServices(c, calls, random)
+	u.link.Start(upper)
 	if err := u.openDevices(c, o.Receive); err != nil {
 		return nil, err
 	}
@@ -115,6 +134,7 @@ func New(c config.UE, o Options) (_ *UE, err error) {
 // subscriber makes the cards, and all else of 5GMM's config that comes from the user.
 func subscriber(c config.UE) (mm nas5gmm.Config, err error) {
 	mm = nas5gmm.Config{IMEI: c.IMEI, IMEISV: c.IMEISV, ConfiguredNSSAI: c.Slices, DefaultNSSAI: c.DefaultSlices}
+	mm.SMS, mm.FollowOn = !c.SMS.NoNAS, !c.IMS.Disabled
 	var ea nas.AlgorithmSet
 	ia := nas.Algorithms(0) // which 5GMM accepts in an emergency only
 	for _, a := range c.Ciphering {
@@ -131,13 +151,15 @@ func subscriber(c config.UE) (mm nas5gmm.Config, err error) {
 		}
 		mm.SNPNs = append(mm.SNPNs, nas5gmm.SNPN{ID: s.ID, Card: card})
 	}
-	mm.USIM, err = usim.New(c.USIM)
+	if !c.NoUSIM {
+		mm.USIM, err = usim.New(c.USIM)
+	}
 	return mm, err
 }
 
 // recall restores the stored state. A network chosen in the config wins over the stored choice.
 func (u *UE) recall(c config.UE, mm *nas5gmm.Config) (err error) {
-	if c.State != "" {
+	if c.State != "" && !c.NoUSIM {
 		if u.store, err = openStore(c.State, mm); err != nil {
 			return err
 		}
@@ -158,10 +180,26 @@ func (u *UE) recall(c config.UE, mm *nas5gmm.Config) (err error) {
 	return nil
 }
 
-func (u *UE) wire(c config.UE, mm nas5gmm.Config, random *entropy.Source) {
-	u.at = at.New(at.Config{Loop: u.atLoop, Modem: control{u}, Identity: at.Identity{
+// wireServices makes the layers above NAS.
+func (u *UE) wireServices(c config.UE, calls ims.Config, random *entropy.Source) {
+	calls.Settings, calls.IMEI, calls.NAS = c.IMS, c.IMEI, imsNAS{control{u}}
+	calls.Loop, calls.Random, calls.Tracer = u.imsLoop, random.Fork(), u.trace
+	calls.Status = func(s modem.IMSStatus) {
+		u.imsStatus.Store(&s)
+		u.sms.UpdateIMS(s)
+		u.at.UpdateIMS(s)
+	}
+	calls.CallEnded = func(e modem.CallEnd) { u.at.CallEnded(e) }
+	calls.ReceiveRP = func(rp []byte, answer func([]byte)) { u.sms.ReceiveRP(rp, answer) }
+	u.ims = ims.New(calls)
+	u.sms = sms.New(sms.Config{Settings: c.SMS, Loop: u.imsLoop, Tracer: u.trace, IMS: u.ims, NAS: smsNAS{control{u}}})
+	u.at = at.New(at.Config{Loop: u.atLoop, Modem: control{u}, Calls: u.ims, SMS: u.sms, Identity: at.Identity{
 		Manufacturer: "ueemu", Model: "ueemu", Revision: Version(), IMEI: c.IMEI, IMEISV: c.IMEISV,
 	}})
+}
+
+// wireStack makes NAS, RRC and the data path, and returns what the link is to report to.
+func (u *UE) wireStack(c config.UE, mm nas5gmm.Config, random *entropy.Source) link.Upper {
 	u.path = datapath.New(datapath.Config{
 		Loop: u.hostLoop, Trace: u.trace, Device: u.device, Uplink: u.link.SendPackets, Changed: u.publish,
 		Pending: func(psi ident.PSI) { u.nasLoop.Post(func() { u.mm.DataPending(psi) }) },
@@ -176,12 +214,14 @@ func (u *UE) wire(c config.UE, mm nas5gmm.Config, random *entropy.Source) {
 		sm.Contexts = append(sm.Contexts, s.Context)
 		u.warnOfIPv6(s.Context)
 	}
+	sm.Contexts = append(sm.Contexts,
+		modem.Context{CID: nas5gsm.IMSContext, Type: c.IMSType, DNN: c.IMSDNN},
+		modem.Context{CID: nas5gsm.EmergencyContext, Type: c.IMSType, Emergency: true})
 	u.sm = nas5gsm.New(sm)
 	mm.Loop, mm.Random, mm.Trace, mm.SM = u.nasLoop, random.Fork(), u.trace, u.sm
 	mm.RRC, mm.Up = loop.Port(u.rrcLoop, radio.FromNAS), loop.Port(u.hostLoop, u.fromMM)
 	u.mm = nas5gmm.New(mm)
-
-	u.link.Start(link.Upper{Indicate: loop.Port(u.rrcLoop, radio.FromLink), ReceivePackets: u.path.Receive})
+	return link.Upper{Indicate: loop.Port(u.rrcLoop, radio.FromLink), ReceivePackets: u.path.Receive}
 }
 
 // SwitchOn is AT+CFUN=1: the UE looks for a cell, registers, and brings up its automatic sessions.
@@ -206,6 +246,9 @@ func (u *UE) AT() *at.Layer { return u.at }
 // Status is the latest snapshot.
 func (u *UE) Status() modem.Status { return *u.status.Load() }
 
+// IMS is the latest snapshot of the IMS registration and the calls.
+func (u *UE) IMS() modem.IMSStatus { return *u.imsStatus.Load() }
+
 // Send sends an IP packet on a context, as its TUN device would.
 func (u *UE) Send(cid modem.CID, ip []byte) {
 	if len(ip) > packet.MaxSize {
@@ -224,10 +267,14 @@ func (u *UE) Failed() <-chan error { return u.failed }
 // Close stops the UE at once, with no word to the network, and removes its devices.
 func (u *UE) Close() (err error) {
 	u.closeOnce.Do(func() {
-		for _, l := range []*loop.Loop{u.atLoop, u.nasLoop, u.rrcLoop, u.hostLoop} {
+		u.atLoop.Close()
+		if u.ims != nil {
+			u.ims.Close()
+		}
+		for _, l := range []*loop.Loop{u.imsLoop, u.nasLoop, u.rrcLoop, u.hostLoop} {
 			l.Close()
 		}
-		err = u.closeDevices()
+		err = errors.Join(u.closeDevices(), u.closeMedia())
 		if u.link != nil {
 			u.link.Close()
 		}

@@ -46,6 +46,7 @@ func netCommand() *cobra.Command {
 	f.StringP("config", "c", "", "a config `FILE`, of which the network section counts")
 	f.String("listen", "", fmt.Sprintf("the UDP `HOST[:PORT]` to serve on (default 127.0.0.1:%d)", air.DefaultPort))
 	f.String("tun", "", "hand the UEs' packets to the host through a TUN device of this `NAME` (default off)")
+	f.String("ims", "", "run the built-in IMS, `on|off`; off leaves SIP to the host, through --tun (default on)")
 	f.Uint64("seed", 0, "draw every random number from `N`, keys too; for tests only")
 	return cmd
 }
@@ -55,7 +56,7 @@ func networkSettings(f flags) (config.Network, error) {
 	if err != nil {
 		return config.Network{}, err
 	}
-	if err := file.Apply(config.Overrides{NetworkTUN: f.given("tun")}); err != nil {
+	if err := file.Apply(config.Overrides{NetworkTUN: f.given("tun"), NetworkIMS: f.given("ims")}); err != nil {
 		return config.Network{}, err
 	}
 	settings := file.Network.For(file.UE)

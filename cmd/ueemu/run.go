@@ -12,7 +12,9 @@ import (
 
 	"github.com/ueemu/ueemu/at/port"
 	"github.com/ueemu/ueemu/config"
+	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/sim"
+	"github.com/ueemu/ueemu/sim/ims"
 	"github.com/ueemu/ueemu/trace"
 	"github.com/ueemu/ueemu/ue"
 )
@@ -55,6 +57,7 @@ func runCommand() *cobra.Command {
 	f.String("tun", "", "the first TUN device's `NAME`, or off (default ue0)")
 	f.String("at", "", atHelp)
 	f.String("uac", "", "obey the cell's access barring, `on|off` (default on)")
+	f.String("ims", "", "register with the network's IMS, `on|off` (default on)")
 	f.String("state", "", "keep the USIM's and NAS's state in `DIR` between runs")
 	f.String("pcap", "", "write the signalling to a pcapng `FILE`")
 	f.String("keys", "", "write the AS session keys to `FILE`, for Wireshark to decipher the pcap's MAC frames")
@@ -104,7 +107,7 @@ func prepareRun(f flags) (*run, error) {
 	r.verbose, _ = f.Flags().GetBool("verbose")
 	err = r.Apply(config.Overrides{
 		Radio: f.given("radio"), IMSI: f.given("imsi"), K: f.given("k"), OPc: f.given("opc"), OP: f.given("op"),
-		DNN: f.given("dnn"), TUN: f.given("tun"), UAC: f.given("uac"),
+		DNN: f.given("dnn"), TUN: f.given("tun"), UAC: f.given("uac"), IMS: f.given("ims"),
 	})
 	if err != nil {
 		return nil, err
@@ -152,15 +155,16 @@ func (r *run) serve() (err error) {
 		}
 		defer network.Close()
 		r.options.Dial, hints.gateway = network.Dial, settings.Pool.Masked().Addr().Next()
+		hints.echo = !settings.NoIMS && !r.UE.IMS.Disabled
 	}
 	r.options.Sinks = out.sinks
 	r.options.Sinks.Events = append(r.options.Sinks.Events, hints.record)
-	modem, err := ue.New(r.UE, r.options)
+	phone, err := ue.New(r.UE, r.options)
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, modem.Close()) }()
-	server, err := port.Listen(r.address, modem.AT())
+	defer func() { err = errors.Join(err, phone.Close()) }()
+	server, err := port.Listen(r.address, phone.AT())
 	if err != nil {
 		return err
 	}
@@ -170,16 +174,16 @@ func (r *run) serve() (err error) {
 	}
 	fmt.Fprintf(out.console, "radio %s, AT commands on %v\n", r.UE.Radio, server.Address())
 
-	modem.SwitchOn()
+	phone.SwitchOn()
 	select {
-	case err := <-modem.Failed():
+	case err := <-phone.Failed():
 		return err
 	case <-ctx.Done():
 	}
-	// The goodbye takes five seconds at most, and a second signal cuts it short.
+	// The goodbye takes nine seconds at most, and a second signal cuts it short.
 	impatient, stopWaiting := untilSignal()
 	defer stopWaiting()
-	if err := modem.SwitchOff(impatient); !errors.Is(err, context.Canceled) {
+	if err := phone.SwitchOff(impatient); !errors.Is(err, context.Canceled) {
 		return err
 	}
 	return nil
@@ -189,13 +193,14 @@ func (r *run) serve() (err error) {
 type hints struct {
 	out     io.Writer
 	gateway netip.Addr // of the built-in network
+	echo    bool       // its echo service can be called
 	atFlag  string
 	once    sync.Once
 }
 
 func (h *hints) record(r trace.Record) {
 	up, ok := r.Event.(trace.SessionUp)
-	if !ok {
+	if !ok || modem.CID(up.CID) > modem.MaxCID {
 		return
 	}
 	h.once.Do(func() {
@@ -208,6 +213,10 @@ func (h *hints) record(r trace.Record) {
 		if up.TUN != "" {
 			first = fmt.Sprintf("ping -I %s %s", up.TUN, target)
 		}
-		fmt.Fprintf(h.out, "try:  %s\n      ueemu at%s 'AT+COPS?'\n", first, h.atFlag)
+		second := "AT+COPS?"
+		if h.echo {
+			second = "ATD" + ims.EchoNumber + ";"
+		}
+		fmt.Fprintf(h.out, "try:  %s\n      ueemu at%s '%s'\n", first, h.atFlag, second)
 	})
 }

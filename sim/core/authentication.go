@@ -77,21 +77,26 @@ func (c *Core) deconceal(id nas.MobileIdentity) (ident.IMSI, bool) {
 	return ident.IMSI(suci.PLMN.MCC() + suci.PLMN.MNC() + msin), err == nil
 }
 
+func (c *Core) nextVector(imsi ident.IMSI, s *subscription, amf security.AMF) security.Vector {
+	sqn, known := c.sqns[imsi]
+	if !known {
+		sqn = s.Profile.SQN
+	}
+	sqn = (sqn + sqnStep) & security.MaxSQN
+	c.sqns[imsi] = sqn
+	var rand security.RAND
+	c.random.Fill(rand[:])
+	return security.NewVector(s.algorithm, rand, sqn, amf)
+}
+
 // authenticate sends a challenge (TS 33.501 6.1.3), under the ngKSI after taken.
 func (u *UE) authenticate(earlier int, taken uint8) {
 	if earlier >= maxChallenges {
 		u.rejectAuthentication()
 		return
 	}
-	sqn, known := u.core.sqns[u.imsi]
-	if !known {
-		sqn = u.subscription.Profile.SQN
-	}
-	sqn = (sqn + sqnStep) & security.MaxSQN
-	u.core.sqns[u.imsi] = sqn
-	var rand security.RAND
-	u.core.random.Fill(rand[:])
-	c := &challenge{vector: security.NewVector(u.subscription.algorithm, rand, sqn, security.SeparationBit), count: earlier + 1}
+	c := &challenge{vector: u.core.nextVector(u.imsi, u.subscription, security.SeparationBit), count: earlier + 1}
+	rand := c.vector.RAND
 	if taken != nas.NoKey {
 		c.ksi = (taken + 1) % nas.NoKey
 	}
@@ -154,12 +159,10 @@ func (u *UE) onAuthenticationFailure(msg *nas.AuthenticationFailure) {
 
 // resynchronise is TS 33.102 6.3.5.
 func (u *UE) resynchronise(auts security.AUTS) {
-	sqn, err := security.OpenAUTS(u.subscription.algorithm, u.challenge.vector.RAND, auts)
-	if err != nil {
+	if u.core.Resynchronise(u.imsi, u.challenge.vector.RAND, auts) != nil {
 		u.rejectAuthentication()
 		return
 	}
-	u.core.sqns[u.imsi] = sqn
 	u.authenticate(u.challenge.count, u.request.NgKSI.Value)
 }
 

@@ -44,6 +44,7 @@ type UE struct {
 	challenge *challenge
 
 	sessions [ident.MaxPSI + 1]*session
+	sms      smsState
 	paging   *loop.Timer
 	pages    int
 	// whenReachable is what waits for an answer to paging.

@@ -62,6 +62,8 @@ type Core struct {
 	Page func(id ident.STMSI, area []ident.TAI)
 	// Host, if set, takes the packets that are for no UE, in place of the gateway that answers ping.
 	Host func(packet []byte)
+	// IMS, if set, is the gateway of the IMS and emergency sessions, and the SMS centre.
+	IMS IMS
 	// Log, if set, is told of each registration and session.
 	Log func(line string)
 
@@ -114,6 +116,7 @@ func (c *Core) Restart() {
 	for _, imsi := range slices.Sorted(maps.Keys(c.byIMSI)) {
 		c.byIMSI[imsi].paging.Stop()
 		c.byIMSI[imsi].Release()
+		c.byIMSI[imsi].releaseSessions(0)
 	}
 	c.forgetAll()
 }

@@ -55,12 +55,16 @@ func (u *UE) acceptRegistration() {
 		u.releaseSessions(0)
 		u.emergency = kind == nas.EmergencyRegistration
 	}
+	if kind != nas.PeriodicRegistration {
+		u.sms.allowed = c.IMS != nil && !u.emergency && req.UpdateType != nil && req.UpdateType.SMSRequested
+	}
 	accept := &nas.RegistrationAccept{
-		RegistrationResult:    nas.RegistrationResult{Access: nas.Access3GPP, EmergencyRegistered: u.emergency},
+		RegistrationResult:    nas.RegistrationResult{Access: nas.Access3GPP, EmergencyRegistered: u.emergency, SMSAllowed: u.sms.allowed},
 		EquivalentPLMNs:       c.config.EquivalentPLMNs,
-		NetworkFeatureSupport: &nas.NetworkFeatureSupport{EMC: nas.EmergencyInNR},
+		NetworkFeatureSupport: &nas.NetworkFeatureSupport{IMSVoPS: true, EMC: nas.EmergencyInNR},
 		T3512:                 new(nas.GPRSTimer3Deactivated),
 	}
+	c.listEmergencyNumbers(accept)
 	if c.config.T3512 != config.Never {
 		accept.T3512 = new(nas.NewGPRSTimer3(c.config.T3512))
 	}
@@ -84,6 +88,20 @@ func (u *UE) acceptRegistration() {
 	accept.ReactivationResult = u.reactivate(req.UplinkDataStatus)
 	u.sendWithUserPlane(accept)
 	u.logf("registered in %v", u.area[0])
+}
+
+func (c *Core) listEmergencyNumbers(accept *nas.RegistrationAccept) {
+	var extended []nas.ExtendedEmergencyNumber
+	for _, n := range c.config.EmergencyNumbers {
+		if n.SubServices != "" {
+			extended = append(extended, nas.ExtendedEmergencyNumber{Number: n.Number, SubServices: n.SubServices})
+		} else {
+			accept.EmergencyNumberList = append(accept.EmergencyNumberList, nas.EmergencyNumber{Number: n.Number, Category: nas.EmergencyCategory(n.Category)})
+		}
+	}
+	if extended != nil {
+		accept.ExtendedEmergencyNumberList = &nas.ExtendedEmergencyNumberList{Numbers: extended}
+	}
 }
 
 // allowSlices is 4.6.2.1: what was asked for and is subscribed, or else the default.
@@ -134,6 +152,9 @@ func (u *UE) onRegistrationComplete() {
 	if !isUpdate(req.RegistrationType.Kind) {
 		name := &nas.NetworkName{Text: u.core.config.Name}
 		u.Send(&nas.ConfigurationUpdateCommand{FullName: name, ShortName: name})
+	}
+	if u.sms.allowed {
+		u.core.IMS.Alert(u.imsi)
 	}
 	if waited := u.reached(); !waited && !req.RegistrationType.FollowOn && len(u.userPlane()) == 0 {
 		u.Release()

@@ -1,6 +1,7 @@
 package core
 
 import (
+	"net/netip"
 	"slices"
 	"strings"
 
@@ -27,6 +28,10 @@ type session struct {
 	number uint32 // its place in both address pools
 	mtu    int
 	qfis   []nas.QFI
+	media  []MediaFlow
+	forIMS bool
+	// heard is the IPv4 and the IPv6 address that the IMS knows the session by.
+	heard [2]netip.Addr
 	// active is true while the session has a user plane. Until then, downlink packets are buffered.
 	active   bool
 	buffered []*packet.Buffer
@@ -34,6 +39,10 @@ type session struct {
 
 // onTransport is 5.4.5.2.3.
 func (u *UE) onTransport(msg *nas.ULNASTransport) {
+	if u.registered && msg.PayloadContainerType == nas.PayloadSMS {
+		u.onSMS(msg.PayloadContainer)
+		return
+	}
 	inner, _ := nas.Decode(msg.PayloadContainer)
 	sm, ok := inner.(nas.SMMessage)
 	if !ok || !u.registered || msg.PayloadContainerType != nas.PayloadN1SM || u.scripted(sm) {
@@ -112,7 +121,7 @@ func (u *UE) establish(msg *nas.ULNASTransport, req *nas.PDUSessionEstablishment
 		asked = *req.PDUSessionType
 	}
 	kind, cause := grantType(asked, dn.Types)
-	s := &session{ue: u, psi: req.PSI, kind: kind, mtu: dn.MTU, qfis: []nas.QFI{defaultQFI}, active: true}
+	s := &session{ue: u, psi: req.PSI, kind: kind, mtu: dn.MTU, qfis: []nas.QFI{defaultQFI}, active: true, forIMS: u.core.servesIMS(dn.DNN)}
 	switch {
 	case msg.SNSSAI != nil && !slices.Contains(u.allowed, msg.SNSSAI.SNSSAI):
 		u.Send(&nas.DLNASTransport{PayloadContainerType: nas.PayloadN1SM, PayloadContainer: msg.PayloadContainer, PSI: msg.PSI, Cause: new(nas.MMPayloadNotForwarded)})
@@ -137,14 +146,17 @@ func (u *UE) establish(msg *nas.ULNASTransport, req *nas.PDUSessionEstablishment
 }
 
 func (s *session) accept(req *nas.PDUSessionEstablishmentRequest, dnn ident.DNN) *nas.PDUSessionEstablishmentAccept {
-	c := s.ue.core
+	c, fiveQI := s.ue.core, uint8(9)
+	if s.forIMS {
+		fiveQI = 5 // IMS signalling (TS 23.501 5.7.4)
+	}
 	accept := &nas.PDUSessionEstablishmentAccept{
 		SMHeader: req.SMHeader, PDUSessionType: s.kind, SSCMode: nas.SSCMode1, DNN: &dnn,
 		QoSRules: nas.QoSRules{{
 			ID: 1, Operation: nas.RuleCreate, Default: true, Precedence: new(uint8(255)), QFI: new(defaultQFI),
 			Filters: []nas.PacketFilter{{ID: 1, Direction: nas.FilterBidirectional, MatchAll: true}},
 		}},
-		QoSFlowDescriptions: nas.QoSFlowDescriptions{{QFI: defaultQFI, Operation: nas.FlowCreate, FiveQI: new(uint8(9))}},
+		QoSFlowDescriptions: nas.QoSFlowDescriptions{{QFI: defaultQFI, Operation: nas.FlowCreate, FiveQI: &fiveQI}},
 		SessionAMBR:         nas.SessionAMBR{Downlink: nas.NewBitRate(sessionRate), Uplink: nas.NewBitRate(sessionRate)},
 		PDUAddress:          &nas.PDUAddress{Type: s.kind},
 	}
@@ -202,6 +214,7 @@ func (u *UE) ModifySession(cmd *nas.PDUSessionModificationCommand) {
 func (u *UE) remove(s *session) {
 	u.sessions[s.psi] = nil
 	u.core.free(s)
+	s.leaveIMS()
 	packet.ReleaseAll(s.buffered)
 }
 

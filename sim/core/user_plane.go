@@ -50,6 +50,8 @@ func (u *UE) ReceivePackets(conn Connection, batch []*packet.Buffer) {
 		case c.owner(to) != nil:
 			c.owner(to).deliver(batch[i : i+1])
 			continue
+		case s.forIMS && c.IMS != nil && (to == c.gateway4() || to == c.gateway6()):
+			s.toIMS(from, b.Bytes())
 		case c.Host != nil:
 			c.Host(b.Bytes())
 		case (to == c.gateway4() || to == c.gateway6()) && reflectEcho(b.Bytes()):
@@ -80,10 +82,10 @@ func (c *Core) FromHost(batch []*packet.Buffer) {
 	}
 }
 
-// deliver sends downlink packets on the default flow, waking the UE or the session if need be.
+// deliver sends downlink packets, waking the UE or the session if need be.
 func (s *session) deliver(batch []*packet.Buffer) {
 	for _, b := range batch {
-		b.PSI, b.QFI = s.psi, uint8(defaultQFI)
+		b.PSI, b.QFI = s.psi, uint8(s.downlinkFlow(b.Bytes()))
 	}
 	u := s.ue
 	if s.active {

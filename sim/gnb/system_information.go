@@ -41,6 +41,9 @@ func (g *GNB) systemInformation(c config.Cell, now time.Duration) (sib1PDU, siPD
 	if !c.NoEmergency {
 		sib1.IMSEmergencySupport = new(nrrrc.True)
 	}
+	if !c.NoECall {
+		sib1.ECallOverIMSSupport = new(nrrrc.True)
+	}
 	sibs := g.reselectionSIBs(c)
 	if script := g.Script.SystemInformation; script != nil {
 		script(c.PCI, sib1, sibs)

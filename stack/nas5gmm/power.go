@@ -81,7 +81,8 @@ func (m *Entity) powerDown() {
 	m.config.RRC(rrc.PowerReq{})
 }
 
-func (m *Entity) simState() modem.SIMState {
+// SIM says whether the USIM can be used.
+func (m *Entity) SIM() modem.SIMState {
 	if m.config.USIM == nil {
 		return modem.SIMAbsent
 	}
@@ -98,7 +99,7 @@ func (m *Entity) simState() modem.SIMState {
 }
 
 func (m *Entity) simFailure() *modem.Failure {
-	switch m.simState() {
+	switch m.SIM() {
 	case modem.SIMReady:
 		return nil
 	case modem.SIMAbsent:

@@ -8,7 +8,7 @@ import (
 
 func (m *Entity) publish() {
 	s := modem.Status{
-		Functionality: m.functionality, SIM: m.simState(), Selection: m.choice,
+		Functionality: m.functionality, SIM: m.SIM(), Selection: m.choice,
 		Registration: m.registrationStatus(), Attached: m.attached, Connected: m.mode != idleMode,
 		RejectCause: uint8(m.rejectCause), Services: m.networkServices(),
 		Contexts: m.sm.Contexts(), Sessions: m.sm.Sessions(), LastFailure: m.sm.LastFailure,
