@@ -76,9 +76,7 @@ func (a *access) opened(s modem.Session, err error) {
 	if err == nil {
 		a.retry.reset()
 	} else if a.asked = false; !a.emergency {
-		a.layer.config.Tracer.Emit(trace.IMSRegistrationFailed{
-			Reason: "no IMS session: " + err.Error(), Retry: trace.InSeconds(a.retry.failed(err, 0)),
-		})
+		a.layer.retryLater(&a.retry, "no IMS session: "+err.Error(), err, 0)
 	}
 	notify(&a.waiters, err)
 	a.layer.registerIfDue()

@@ -6,6 +6,7 @@ import (
 	"github.com/ueemu/ueemu/internal/entropy"
 	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/modem"
+	"github.com/ueemu/ueemu/trace"
 )
 
 // The defaults of RFC 5626 4.5.
@@ -42,6 +43,21 @@ func (b *backOff) failed(err error, retryAfter time.Duration) time.Duration {
 	return retryAfter
 }
 
+// retryLater starts the wait after a failed registration, and reports both. A stretch of barring is reported once.
+func (l *Layer) retryLater(b *backOff, reason string, err error, retryAfter time.Duration) {
+	before := b.cause
+	event := trace.IMSRegistrationFailed{Reason: reason, Retry: trace.InSeconds(b.failed(err, retryAfter))}
+	switch {
+	case b.cause == modem.Barred && before == modem.Barred:
+		return
+	case b.cause == modem.Barred:
+		event.Reason, event.Retry = reason+"; next attempt once access barring ends, or in "+event.Retry.String(), 0
+	case b.cause == modem.Timeout && b.failures == 1:
+		event.Reason += " (data is not affected; if the network has no IMS, use --ims off)"
+	}
+	l.config.Tracer.Emit(event)
+}
+
 func (b *backOff) waiting() bool { return b.timer.Running() }
 
 func (b *backOff) alleviate()       { b.cutShort(modem.Barred) }
@@ -57,7 +73,7 @@ func (b *backOff) stop() { b.timer.Stop() }
 
 func (b *backOff) reset() {
 	b.stop()
-	b.failures = 0
+	b.failures, b.cause = 0, 0
 }
 
 // refreshAfter is when to refresh a registration or subscription (5.1.1.4.1, 5.1.1.3).

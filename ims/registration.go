@@ -313,11 +313,11 @@ func (r *registration) fail(err error, retryAfter time.Duration) {
 	t := r.finish()
 	t.grant.end()
 	r.dropTemporary()
-	event := trace.IMSRegistrationFailed{Reason: err.Error(), Emergency: r.access.emergency}
-	if !r.access.emergency && t.expires > 0 {
-		event.Retry = trace.InSeconds(r.retry.failed(err, retryAfter))
+	if r.access.emergency || t.expires == 0 {
+		r.layer.config.Tracer.Emit(trace.IMSRegistrationFailed{Reason: err.Error(), Emergency: r.access.emergency})
+	} else {
+		r.layer.retryLater(&r.retry, err.Error(), err, retryAfter)
 	}
-	r.layer.config.Tracer.Emit(event)
 	notify(&r.waiters, err)
 }
 

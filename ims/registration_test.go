@@ -114,6 +114,7 @@ func TestSilentPCSCFs(t *testing.T) {
 	p = b.add(setUp{pcscfs: []netip.Addr{dead, deader}})
 	failure := p.failed()
 	contains(t, "the reason", failure.Reason, "no answer from 10.45.9.2:5060")
+	contains(t, "the remedy", failure.Reason, "--ims off")
 	if failure.Retry < 30 || failure.Retry > 60 {
 		t.Errorf("the back-off is %s, want 30 to 60 s", failure.Retry)
 	}
@@ -174,7 +175,12 @@ func TestBarredRegistration(t *testing.T) {
 	p.barred[ims.Registration] = true
 	p.update()
 	b.run(5 * time.Minute)
+	p.BarringAlleviated() // and the next draw fails too
+	b.run(time.Second)
 	equal(t, "the packets sent", p.packets, 0)
+	reports := eventsOf[trace.IMSRegistrationFailed](p)
+	equal(t, "the reports of one stretch of barring", len(reports), 1)
+	contains(t, "the reason", reports[0].Reason, "next attempt once access barring ends")
 	p.barred[ims.Registration] = false
 	p.BarringAlleviated()
 	b.run(time.Second)
@@ -189,6 +195,7 @@ func TestBarredRegistration(t *testing.T) {
 	p.BarringAlleviated()
 	b.run(time.Second)
 	equal(t, "a refresh", eventsOf[trace.IMSRegistered](p)[1].Refresh, true)
+	equal(t, "the reports of two stretches of barring", len(eventsOf[trace.IMSRegistrationFailed](p)), 2)
 }
 
 func TestRegEvent(t *testing.T) {
