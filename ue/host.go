@@ -7,6 +7,7 @@ import (
 	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/stack/nas5gmm"
 	"github.com/ueemu/ueemu/stack/nas5gsm"
+	"github.com/ueemu/ueemu/stack/uac"
 )
 
 // host is the state of the host loop.
@@ -42,7 +43,9 @@ func (u *UE) fromMM(ind nas5gmm.Indication) {
 	case nas5gmm.UserPlaneInd:
 		u.path.SetUserPlane(datapath.UserPlane(ind))
 	case nas5gmm.AlleviationInd:
-		u.ims.BarringAlleviated()
+		if ind.Category != uac.MOData { // which IMS signalling never is (TS 24.501 4.5.2)
+			u.ims.BarringAlleviated()
+		}
 	case nas5gmm.SMSInd:
 		u.sms.ReceiveCP(ind.Message)
 	}

@@ -167,7 +167,7 @@ func (m *Entity) FromRRC(ind rrc.Indication) {
 	case rrc.AlleviationInd:
 		m.barred &^= 1 << ind.Category
 		m.waitingOutT302 &^= 1 << ind.Category
-		m.config.Up(AlleviationInd{})
+		m.config.Up(AlleviationInd{ind.Category})
 	case rrc.PowerOffCnf:
 		m.stopping = false
 	case rrc.ReleaseCnf:

@@ -19,8 +19,8 @@ type Service struct {
 	ECall ECall
 }
 
-// AlleviationInd says that some access category is no longer barred.
-type AlleviationInd struct{}
+// AlleviationInd says that an access category is no longer barred.
+type AlleviationInd struct{ Category uac.Category }
 
 func (AlleviationInd) indication() {}
 
