@@ -104,5 +104,5 @@ func TestCallerThatFallsSilent(t *testing.T) {
 	b.must(p.Answer)
 	contains(t, "the failure", p.ended(modem.NoCarrier).Failure.Text, "no ACK")
 	copies := slices.DeleteFunc(p.sent, func(m *sip.Message) bool { return m.String() != "200 (INVITE)" })
-	equal(t, "the copies of the 200", len(copies), 11) // at 0, 0.5, 1.5, 3.5 s and then every T2
+	equal(t, "the copies of the 200", len(copies), 11) // at 0, 2, 6, 14 s and then every T2
 }

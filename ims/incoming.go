@@ -14,7 +14,7 @@ import (
 const (
 	// ringingTime is how long an incoming call rings, and preconditionTime how long it waits to.
 	ringingTime      = 2 * time.Minute
-	preconditionTime = 40 * time.Second
+	preconditionTime = sip.Timeout
 )
 
 // incoming is what only a call to the UE has (5.1.4).

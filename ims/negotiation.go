@@ -13,7 +13,7 @@ const (
 	// videoDecisionTime is how long an offer of video waits for the user.
 	videoDecisionTime = 20 * time.Second
 	// changeTime bounds a re-INVITE that has had only provisional responses.
-	changeTime = 40 * time.Second
+	changeTime = sip.Timeout
 	maxChanges = 16
 	maxGlares  = 5
 )

@@ -1,7 +1,9 @@
 package ims_test
 
 import (
+	"fmt"
 	"net/netip"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -251,4 +253,22 @@ func TestStopAndStart(t *testing.T) {
 		p.Start()
 		b.until("registration", func() bool { return p.status.Registered })
 	}
+}
+
+func TestRetransmissionsFollowTheTimersForNR(t *testing.T) {
+	b := newBench(t)
+	p := b.add(setUp{pcscfs: []netip.Addr{netip.MustParseAddr("10.45.9.1")}})
+	var seconds []int
+	var start time.Time
+	b.lose = func([]byte) bool {
+		if seconds == nil {
+			start = b.loop.Now()
+		}
+		seconds = append(seconds, int(b.loop.Now().Sub(start).Seconds()))
+		return true
+	}
+	p.failed()
+	// T1 is 2 s and T2 16 s (TS 24.229 table 7.7.1). The fragments of one REGISTER leave together.
+	equal(t, "the times of the REGISTERs", fmt.Sprint(slices.Compact(seconds)), "[0 2 6 14 30 46 62 78 94 110 126]")
+	equal(t, "timer F", b.loop.Now().Sub(start).Round(time.Second), 128*time.Second)
 }

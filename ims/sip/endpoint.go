@@ -14,12 +14,12 @@ import (
 	"github.com/ueemu/ueemu/internal/loop"
 )
 
-// The timers of RFC 3261 17.
+// The timers of RFC 3261 17, with the values that a UE on NR and its P-CSCF use (TS 24.229 table 7.7.1).
 const (
-	T1 = 500 * time.Millisecond
-	T2 = 4 * time.Second
-	T4 = 5 * time.Second
-	// Timeout is timers B, F, H and J.
+	T1 = 2 * time.Second
+	T2 = 16 * time.Second
+	T4 = 17 * time.Second
+	// Timeout is timers B, D, F, H, J, L and M.
 	Timeout = 64 * T1
 )
 
