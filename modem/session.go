@@ -59,3 +59,9 @@ type Session struct {
 	PCSCF []netip.Addr
 	MTU   int
 }
+
+// The contexts of the UE's own IMS. They are beyond the user's numbers, and only events show them.
+const (
+	IMSContext       = MaxCID + 1
+	EmergencyContext = MaxCID + 2
+)

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/ueemu/ueemu/codec/ident"
+	"github.com/ueemu/ueemu/modem"
 )
 
 // Seconds is a duration as a JSON number.
@@ -240,9 +241,19 @@ func (e ServiceFailed) Line() (Level, string) { return Warning, "service request
 
 func (e Deregistered) Line() (Level, string) { return Info, "deregistered: " + e.Reason }
 
+func sessionName(cid uint8) string {
+	switch modem.CID(cid) {
+	case modem.IMSContext:
+		return "IMS session"
+	case modem.EmergencyContext:
+		return "emergency session"
+	}
+	return fmt.Sprintf("PDU session %d", cid)
+}
+
 func (e SessionUp) Line() (Level, string) {
 	var line strings.Builder
-	fmt.Fprintf(&line, "PDU session %d to %s is up: %v", e.CID, dnnName(e.DNN), e.IP)
+	fmt.Fprintf(&line, "%s to %s is up: %v", sessionName(e.CID), dnnName(e.DNN), e.IP)
 	if e.IPv6.IsValid() && e.IPv6 != e.IP {
 		fmt.Fprintf(&line, " and %v", e.IPv6)
 	}
@@ -254,19 +265,23 @@ func (e SessionUp) Line() (Level, string) {
 }
 
 func (e IPv6Address) Line() (Level, string) {
-	return Info, fmt.Sprintf("PDU session %d has the IPv6 address %v", e.CID, e.IPv6)
+	return Info, fmt.Sprintf("%s has the IPv6 address %v", sessionName(e.CID), e.IPv6)
 }
 
 func (e SessionModified) Line() (Level, string) {
-	return Info, fmt.Sprintf("PDU session %d was modified, and has %d QoS rules", e.CID, e.Rules)
+	level := Info
+	if modem.CID(e.CID) > modem.MaxCID {
+		level = Detail // every call does it
+	}
+	return level, fmt.Sprintf("%s was modified; QoS rules: %d", sessionName(e.CID), e.Rules)
 }
 
 func (e SessionFailed) Line() (Level, string) {
-	return Warning, fmt.Sprintf("PDU session %d to %s failed: %s%s", e.CID, dnnName(e.DNN), e.Reason, retryIn(e.Retry))
+	return Warning, fmt.Sprintf("%s to %s failed: %s%s", sessionName(e.CID), dnnName(e.DNN), e.Reason, retryIn(e.Retry))
 }
 
 func (e SessionDown) Line() (Level, string) {
-	return Info, fmt.Sprintf("PDU session %d is down: %s", e.CID, e.Reason)
+	return Info, fmt.Sprintf("%s is down: %s", sessionName(e.CID), e.Reason)
 }
 
 func dnnName(dnn ident.DNN) string { return cmp.Or(string(dnn), "the default DNN") }

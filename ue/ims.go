@@ -4,7 +4,6 @@ import (
 	"github.com/ueemu/ueemu/ims"
 	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/stack/nas5gmm"
-	"github.com/ueemu/ueemu/stack/nas5gsm"
 	"github.com/ueemu/ueemu/stack/uac"
 	"github.com/ueemu/ueemu/usim"
 )
@@ -14,9 +13,9 @@ type imsNAS struct{ control }
 
 func imsContext(emergency bool) modem.CID {
 	if emergency {
-		return nas5gsm.EmergencyContext
+		return modem.EmergencyContext
 	}
-	return nas5gsm.IMSContext
+	return modem.IMSContext
 }
 
 func (n imsNAS) OpenSession(emergency bool, done func(modem.Session, error)) {

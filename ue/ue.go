@@ -215,8 +215,8 @@ func (u *UE) wireStack(c config.UE, mm nas5gmm.Config, random *entropy.Source) l
 		u.warnOfIPv6(s.Context)
 	}
 	sm.Contexts = append(sm.Contexts,
-		modem.Context{CID: nas5gsm.IMSContext, Type: c.IMSType, DNN: c.IMSDNN},
-		modem.Context{CID: nas5gsm.EmergencyContext, Type: c.IMSType, Emergency: true})
+		modem.Context{CID: modem.IMSContext, Type: c.IMSType, DNN: c.IMSDNN},
+		modem.Context{CID: modem.EmergencyContext, Type: c.IMSType, Emergency: true})
 	u.sm = nas5gsm.New(sm)
 	mm.Loop, mm.Random, mm.Trace, mm.SM = u.nasLoop, random.Fork(), u.trace, u.sm
 	mm.RRC, mm.Up = loop.Port(u.rrcLoop, radio.FromNAS), loop.Port(u.hostLoop, u.fromMM)

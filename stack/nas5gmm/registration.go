@@ -8,7 +8,6 @@ import (
 	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/modem"
-	"github.com/ueemu/ueemu/stack/nas5gsm"
 	"github.com/ueemu/ueemu/stack/rrc"
 	"github.com/ueemu/ueemu/stack/uac"
 	"github.com/ueemu/ueemu/trace"
@@ -74,7 +73,7 @@ func (m *Entity) Activate(cid modem.CID, done func(error)) {
 		return
 	}
 	// IMS follows the registration, and must not undo a detach.
-	m.wantAttached = m.wantAttached || m.choice.Mode != modem.Deregistered && cid != nas5gsm.IMSContext
+	m.wantAttached = m.wantAttached || m.choice.Mode != modem.Deregistered && cid != modem.IMSContext
 	m.sm.Activate(cid, done)
 }
 

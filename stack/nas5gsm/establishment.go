@@ -143,7 +143,7 @@ func (e *Entity) onEstablishmentReject(s *session, m *nas.PDUSessionEstablishmen
 }
 
 func checkSubscription(c *pdpContext) string {
-	if c.CID == IMSContext {
+	if c.CID == modem.IMSContext {
 		return fmt.Sprintf("; check that the subscriber has %s (ims.dnn), or run with --ims off", c.DNN)
 	}
 	slice := "the default slice"

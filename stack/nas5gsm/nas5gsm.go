@@ -18,12 +18,6 @@ import (
 	"github.com/ueemu/ueemu/trace"
 )
 
-// The contexts of the UE's own IMS. They are beyond the user's numbers, and are not listed.
-const (
-	IMSContext       = modem.MaxCID + 1
-	EmergencyContext = modem.MaxCID + 2
-)
-
 // Indication is a primitive to the data path.
 type Indication interface{ indication() }
 
@@ -130,7 +124,7 @@ func (e *Entity) IsEmergency(cid modem.CID) bool {
 
 // forIMS reports whether c is the UE's own IMS context, or another with IMS's well-known DNN.
 func (c *pdpContext) forIMS() bool {
-	return c.CID == IMSContext || strings.EqualFold(string(c.DNN), "ims")
+	return c.CID == modem.IMSContext || strings.EqualFold(string(c.DNN), "ims")
 }
 
 // Undefine removes a context that is not active.

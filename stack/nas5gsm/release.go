@@ -2,6 +2,7 @@ package nas5gsm
 
 import (
 	"github.com/ueemu/ueemu/codec/nas"
+	"github.com/ueemu/ueemu/modem"
 )
 
 // requestRelease is 6.4.3.2.
@@ -36,7 +37,7 @@ func (e *Entity) onReleaseCommand(s *session, m *nas.PDUSessionReleaseCommand) n
 		e.backOff(kind, c, m.BackoffTimer)
 	}
 	// The network meant it, so only a session that the config or IMS asks for comes back.
-	if c.keep = c.keep && (c.Auto || c.CID == IMSContext); c.keep {
+	if c.keep = c.keep && (c.Auto || c.CID == modem.IMSContext); c.keep {
 		c.startRetry()
 	}
 	return 0
