@@ -9,10 +9,13 @@ checks=(defaults algorithms odd_msin ueransim_config resync wrong_key op_for_opc
 gnb_is_faulty() { ! grep -qE 'UERANSIM v3\.2\.[0-6]$' "$LAB/gnb.log"; }
 
 # With UAC on, this gNB bars half of all attempts for about four seconds each.
+# IMS is on and nobody answers it. Data must work all the same.
 defaults() {
   start "$1" '' --uac on
   await_session 1 120
   await '.event == "access_check" and .set.factor == 50' 2
+  pings -I ue0 $gateway
+  await '.event == "sip_message" and .message == "REGISTER"' 2 120
   pings -I ue0 $gateway
   carries_tcp
   stop
@@ -27,7 +30,7 @@ suci() {
 
 # The UE offers one algorithm of each kind, so the core must choose it.
 algorithms() {
-  start "$1" "security: {ciphering: [nea$2], integrity: [nia$3]}
+  start_for_data "$1" "security: {ciphering: [nea$2], integrity: [nia$3]}
 usim: {$(suci "$4")}"
   await_session
   await ".event == \"security_mode\" and .ciphering == \"NEA$2\" and .integrity == \"NIA$3\""
@@ -40,7 +43,7 @@ usim: {$(suci "$4")}"
 
 odd_msin() {
   for scheme in a b; do
-    start "$1-$scheme" "usim: {imsi: '00101123456789', $(suci $scheme)}"
+    start_for_data "$1-$scheme" "usim: {imsi: '00101123456789', $(suci $scheme)}"
     await_session
     stop
   done
@@ -56,20 +59,20 @@ ueransim_config() {
 }
 
 resync() {
-  start "$1" 'usim: {sqn: 1000000000}'
+  start_for_data "$1" 'usim: {sqn: 1000000000}'
   await '.event == "authentication_failed" and .cause == 21'
   await_session
   stop
 }
 
 wrong_key() {
-  start "$1" 'usim: {sqn: 1000000000}' --k 000102030405060708090a0b0c0d0e0f
+  start_for_data "$1" 'usim: {sqn: 1000000000}' --k 000102030405060708090a0b0c0d0e0f
   await '.event == "authentication_failed" and .cause == 20'
   stop
 }
 
 op_for_opc() {
-  start "$1" '' --op E8ED289DEBA952E4283B54E88E6183CA
+  start_for_data "$1" '' --op E8ED289DEBA952E4283B54E88E6183CA
   await '.event == "authentication_failed" and (.reason | contains("would be right as opc"))'
   stop
 }
@@ -77,11 +80,11 @@ op_for_opc() {
 # After a kill, the core must know the stored GUTI, and take the context with no new challenge.
 stored_state() {
   local settings="security: {ciphering: [nea2]}"
-  start "$1-first" "$settings" --state "$LAB/state"
+  start_for_data "$1-first" "$settings" --state "$LAB/state"
   await_session
   kill -KILL "$pid"
   wait "$pid" || true
-  start "$1" "$settings" --state "$LAB/state"
+  start_for_data "$1" "$settings" --state "$LAB/state"
   await_session
   (($(count '.message == "Identity request"') == 0))
   gnb_is_faulty || (($(count '.message == "Authentication request"') == 0))
@@ -90,7 +93,7 @@ stored_state() {
 }
 
 power_cycle() {
-  start "$1"
+  start_for_data "$1"
   await_session
   at AT+CFUN=0 AT+CFUN=1
   await_session 2
@@ -100,7 +103,7 @@ power_cycle() {
 }
 
 mtu() {
-  start "$1"
+  start_for_data "$1"
   await_session
   ip link show ue0 | grep 'mtu 1400'
   pings -I ue0 -M 'do' -s 1372 $gateway
@@ -109,13 +112,13 @@ mtu() {
 }
 
 unknown_dnn() {
-  start "$1" '' --dnn interwebs
+  start_for_data "$1" '' --dnn interwebs
   await '.event == "pdu_session_failed" and (.reason | contains("interwebs") and contains("--dnn"))'
   stop
 }
 
 unknown_slice() {
-  start "$1" 'sessions: [{dnn: internet, slice: {sst: 9}}]'
+  start_for_data "$1" 'sessions: [{dnn: internet, slice: {sst: 9}}]'
   await '(.event | endswith("_failed")) and (.reason | contains("SST 9") and contains("sessions[].slice"))' 1 30
   stop
 }
@@ -130,10 +133,10 @@ release() {
 }
 
 paging() {
-  start "$1" 'security: {ciphering: [nea2]}'
+  start_for_data "$1" 'security: {ciphering: [nea2]}'
   await_session
   release 1
-  ip netns exec "$LAB_NET" ping -c 1 -W 2 "$(last pdu_session_up ip)" || { gnb_is_faulty && await_session 2; }
+  ip netns exec "$LAB_NET" ping -c 1 -W 2 "$(address)" || { gnb_is_faulty && await_session 2; }
   await '.event == "rrc_connected" and .cause == "mt-Access"'
   pings -I ue0 $gateway
   release 2
@@ -146,12 +149,11 @@ paging() {
 
 ipv6() {
   for type in ipv6 ipv4v6; do
-    start "$1-$type" "sessions: [{dnn: internet, type: $type}]"
+    start_for_data "$1-$type" "sessions: [{dnn: internet, type: $type}]"
     await '.event == "pdu_session_up" or .event == "rrc_released"'
     if grep -q 'Only IPv4 is supported' "$LAB/gnb.log"; then
       stop
-      echo "this gNB sets up IPv4 sessions only"
-      exit "$skipped"
+      skip "this gNB sets up IPv4 sessions only"
     fi
     await '.ipv6 // "" | startswith("2001:db8:cafe:")'
     pings -I ue0 2001:db8:cafe::1
@@ -161,7 +163,7 @@ ipv6() {
 }
 
 two_sessions() {
-  start "$1" 'sessions: [{dnn: internet}, {dnn: ims}]'
+  start_for_data "$1" 'sessions: [{dnn: internet}, {dnn: ims}]'
   await_session 2
   pings -I ue0 $gateway
   pings -I ue1 $gateway
@@ -171,7 +173,7 @@ two_sessions() {
 }
 
 gnb_restart() {
-  start "$1"
+  start_for_data "$1"
   await_session
   kill -KILL "$(<"$LAB/gnb.pid")"
   await '.event == "rrc_released" and .failure'
