@@ -41,9 +41,8 @@ type bench struct {
 	random  *entropy.Source
 	network *simims.Network
 	phones  []*phone
-	// lose decides the fate of each packet, and outside, if set, takes the phones' in place of the pipe.
+	// lose decides the fate of each packet.
 	lose    func(packet []byte) bool
-	outside func(packet []byte)
 	wire    [][]byte
 	log     []string
 	flows   map[netip.Addr][]simims.MediaFlow
@@ -166,10 +165,7 @@ func (b *bench) carry(packet []byte) {
 	if len(b.wire) < 5000 {
 		b.wire = append(b.wire, packet)
 	}
-	switch {
-	case b.outside != nil:
-		b.outside(packet)
-	case b.lose == nil || !b.lose(packet):
+	if b.lose == nil || !b.lose(packet) {
 		b.loop.After(5*time.Millisecond, func() { b.arrive(packet) })
 	}
 }
@@ -181,7 +177,7 @@ func (b *bench) arrive(packet []byte) {
 	}
 	if p, cid := b.owner(to); p != nil {
 		p.Receive(cid, packet)
-	} else if b.outside == nil && (to == gateway4 || to == gateway6) {
+	} else if to == gateway4 || to == gateway6 {
 		b.network.Receive(packet)
 	}
 }
@@ -233,7 +229,6 @@ type setUp struct {
 	noCard   bool
 	ipv6     bool
 	pcscfs   []netip.Addr
-	record   *media.Recorder
 }
 
 // add makes a phone that NAS has not yet told anything.
@@ -272,7 +267,7 @@ func (b *bench) add(s setUp) *phone {
 	})
 	b.on(func() {
 		p.Layer = ims.New(ims.Config{
-			Settings: s.settings, IMEI: "001001000000015", Loop: b.loop, Random: b.random.Fork(), Tracer: tracer, NAS: p, RecordAudio: s.record,
+			Settings: s.settings, IMEI: "001001000000015", Loop: b.loop, Random: b.random.Fork(), Tracer: tracer, NAS: p,
 			Status:    func(s modem.IMSStatus) { p.status = s },
 			CallEnded: func(e modem.CallEnd) { p.ends = append(p.ends, e) },
 			ReceiveRP: func(rp []byte, answer func([]byte)) { p.rp(rp, answer) },

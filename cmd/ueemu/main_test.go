@@ -27,6 +27,7 @@ func TestScripts(t *testing.T) { runScripts(t, "testdata/*.txtar") }
 const insideNamespace = "UEEMU_TEST_NAMESPACE"
 
 // TestTUN runs each script in a network namespace of its own, by starting this test again there.
+// A script names any further programs in a line such as "# Needs: sipp tshark".
 func TestTUN(t *testing.T) {
 	if script := os.Getenv(insideNamespace); script != "" {
 		runScripts(t, script)
@@ -36,7 +37,12 @@ func TestTUN(t *testing.T) {
 	for _, script := range scripts {
 		t.Run(script.Name(), func(t *testing.T) {
 			t.Parallel()
-			for _, program := range []string{"ip", "ping", "iperf3", "unshare", "setpriv", "nsenter"} {
+			programs := []string{"ip", "ping", "iperf3", "unshare", "setpriv", "nsenter"}
+			text, _ := os.ReadFile("testdata/tun/" + script.Name())
+			if line := regexp.MustCompile(`(?m)^# Needs: (.*)`).FindSubmatch(text); line != nil {
+				programs = append(programs, strings.Fields(string(line[1]))...)
+			}
+			for _, program := range programs {
 				if _, err := exec.LookPath(program); err != nil {
 					unavailable(t, err)
 				}
@@ -74,6 +80,7 @@ func runScripts(t *testing.T, pattern string) {
 		Files: files,
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("EXAMPLES", examples+"/../../examples")
+			env.Setenv("PEERS", examples+"/../../ims/testdata/peers")
 			env.Setenv("GORACE", "atexit_sleep_ms=0")
 			return nil
 		},
