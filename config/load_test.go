@@ -53,7 +53,7 @@ func parse(t *testing.T, source string) Config {
 
 func same[T any](t *testing.T, what string, got, want T) {
 	t.Helper()
-	if diff := cmp.Diff(want, got, cmpopts.EquateComparable(netip.Prefix{})); diff != "" {
+	if diff := cmp.Diff(want, got, cmpopts.EquateComparable(netip.AddrPort{}, netip.Prefix{})); diff != "" {
 		t.Errorf("%s (-want +got):\n%s", what, diff)
 	}
 }
@@ -92,7 +92,7 @@ func TestMNCKeepsItsDigitsAsTyped(t *testing.T) {
 	}
 }
 
-func TestSliceSDIsHexOrRefusedByName(t *testing.T) {
+func TestField6SliceSDIsHexOrRefusedByName(t *testing.T) {
 	for sd, want := range map[string]uint32{
 		"0x010203": 0x010203, `"010203"`: 0x010203, "'0X010203'": 0x010203, "!!str 010203": 0x010203, "0x10": 0x10, "00007B": 0x7b, "1e0000": 0x1e0000,
 		"1": 1, "000001": 1, "0x000000": 0, "0xffffff": ident.NoSD, "FFFFFF": ident.NoSD,
@@ -145,6 +145,7 @@ security: {ciphering: NEA2, integrity: [nia3, nia1], integrity_max_rate: {uplink
 `)
 	same(t, "config", got, Config{AT: "pty:modem", Pcap: "out.pcapng", Events: "-", UE: UE{
 		Radio: "udp://127.0.0.1:9000", State: "./state", SkipBarring: true,
+		IMSDNN: "ims", SMS: Default().UE.SMS,
 		IMEI: "490154203237518", IMEISV: "4901542032375107",
 		SNPNs: []SNPN{{ident.NetworkID{PLMN: plmn("999-99"), SNPN: true, NID: 0x7ed9d5}, usim.Profile{IMSI: "999990000000001"}}},
 		Sessions: []Session{

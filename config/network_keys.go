@@ -34,6 +34,7 @@ func networkKeys(n *Network) binding {
 		optional("data_networks", filled(&n.DataNetworks, listOf(&n.DataNetworks, dataNetworkKeys))),
 		optional("slices", filled(&n.Slices, listOf(&n.Slices, sliceKeys))),
 		optional("equivalent_plmns", scalars(&n.EquivalentPLMNs, parsePLMN)),
+		optional("emergency_numbers", listOf(&n.EmergencyNumbers, networkNumberKeys)),
 		optional("security", mapping(
 			optional("ciphering", filled(&n.Ciphering, scalars(&n.Ciphering, parseNEA))),
 			optional("integrity", filled(&n.Integrity, scalars(&n.Integrity, parseNIA))),
@@ -77,6 +78,7 @@ func cellKeys(c *Cell) binding {
 		optional("barred", scalar(&c.Barred, parseBool)),
 		optional("reserved", scalar(&c.Reserved, parseBool)),
 		optional("emergency", scalar(&c.NoEmergency, parseNegated)),
+		optional("ecall", scalar(&c.NoECall, parseNegated)),
 		optional("barring", listOf(&c.Barring, barringKeys)),
 	)
 }

@@ -25,7 +25,7 @@ func configKeys(c *Config) binding {
 		optional("imei", scalar(&imei, parseIMEI)),
 		optional("imeisv", scalar(&imeisv, parseIMEISV)),
 		optional("plmn", scalar(&u.PLMN, parseSelection)),
-		optional("usim", usimKeys(&u.USIM)),
+		optional("usim", slotKeys(u)),
 		optional("snpns", listOf(&u.SNPNs, snpnKeys)),
 		optional("sessions", listOf(&u.Sessions, sessionKeys)),
 		optional("slices", listOf(&u.Slices, sliceKeys)),
@@ -35,6 +35,9 @@ func configKeys(c *Config) binding {
 			optional("integrity", scalars(&u.Integrity, parseNIA)),
 			optional("integrity_max_rate", rateKeys(u)),
 		)),
+		optional("ims", imsKeys(u)),
+		optional("media", mediaKeys(&u.Media)),
+		optional("sms", smsKeys(&u.SMS)),
 		optional("network", networkKeys(&c.Network)),
 	).then(func() error {
 		completeEquipment(u, imei, imeisv)

@@ -61,6 +61,7 @@ type ueransimFile struct {
 
 func (f *File) readUERANSIM(top value) error {
 	f.UE.Sessions, f.UE.USIM.RoutingIndicator = nil, "0000" // as UERANSIM has them by default
+	f.UE.IMS.Disabled = true                                // its UE has no IMS, so its core may have no session for one
 	r := ueransimFile{File: f}
 	return r.keys().then(r.finish).read(top)
 }

@@ -48,6 +48,7 @@ func (n Network) Validate() error {
 		under("data_networks", checkDataNetworks(n.DataNetworks)),
 		under("slices", checkSet(n.Slices, maxSlices, checkSlice)),
 		under("equivalent_plmns", checkSet(n.EquivalentPLMNs, maxEquivalent, checkPLMN)),
+		under("emergency_numbers", checkNetworkNumbers(n.EmergencyNumbers)),
 		under("security", checkAlgorithms(n.Ciphering, n.Integrity)),
 		under("suci", checkSUCIKeys(n.SUCIKeys)),
 		under("t3512", checkT3512(n.T3512)),

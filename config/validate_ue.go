@@ -53,7 +53,11 @@ func (u UE) Validate() error {
 		under("slices", checkSet(u.Slices, maxSlices, checkSlice)),
 		under("default_slices", checkSet(u.DefaultSlices, maxSlices, checkSlice)),
 		under("security", u.checkSecurity()),
+		under("ims", u.checkIMS()),
+		under("media", u.Media.check()),
+		under("sms.centre", unlessZero(u.SMS.Centre, checkCentre)),
 		u.checkSelection(),
+		u.checkSlot(),
 	)
 }
 
