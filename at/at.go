@@ -1,5 +1,5 @@
 // Package at is the modem's AT interface: the line discipline of ITU-T V.250 and the commands
-// of TS 27.007. It does no I/O. Package port puts it on a socket or a pty.
+// of TS 27.007 and TS 27.005. It does no I/O. Package port puts it on a socket or a pty.
 //
 // A client's octets are queued (client.go), edited into lines (line.go), and cut into commands
 // (parse.go). Each is looked up in the table (commands.go) and given to its handler as a
@@ -29,8 +29,8 @@ type Modem interface {
 	Undefine(cid modem.CID, done func(error))
 	Activate(cid modem.CID, done func(error))
 	Deactivate(cid modem.CID, done func(error))
-	// UseSIM runs use on the card's own goroutine. Afterwards the modem notices an entered PIN
-	// or a changed file by itself.
+	// UseSIM runs use on the card's own goroutine, with nil if there is no card. Afterwards the
+	// modem notices an entered PIN or a changed file by itself.
 	UseSIM(use func(*usim.Card))
 }
 
@@ -72,6 +72,8 @@ type Layer struct {
 	loop     *loop.Loop
 	modem    Modem
 	identity Identity
+	calls    Calls
+	sms      *sms.Layer
 
 	status    modem.Status
 	ims       modem.IMSStatus
@@ -82,11 +84,23 @@ type Layer struct {
 	// These count the commands under way that would.
 	detaching    int
 	deactivating [modem.MaxCID + 1]int
+
+	bell               *loop.Timer
+	rings, answerAfter int
+	profiles           [maxProfiles]string // +CDEFMP
+	lastDialled        modem.CallID
+	// lastAttempt is why the latest call or message failed. A new client's +CEER starts from it.
+	lastAttempt error
 }
 
 // New makes a layer. Until the first Update it sees a modem that is switched off.
 func New(c Config) *Layer {
-	return &Layer{loop: c.Loop, modem: c.Modem, identity: c.Identity}
+	l := &Layer{loop: c.Loop, modem: c.Modem, identity: c.Identity, calls: c.Calls, sms: c.SMS}
+	l.bell = c.Loop.NewTimer(l.ring)
+	if c.SMS != nil {
+		c.SMS.Attach(mailbox{l})
+	}
+	return l
 }
 
 // Update gives the layer a new snapshot. Queries are answered from it, and what differs from
@@ -96,29 +110,61 @@ func (l *Layer) Update(s modem.Status) {
 		old := l.status
 		l.status = s
 		l.learnOperator()
-		for _, c := range l.clients {
+		l.tell(func(c *Client) {
 			for _, report := range reporters {
 				report(c, &old, &s)
 			}
-			c.flush()
-		}
+		})
 	})
+}
+
+// tell has report queue each client's unsolicited results, and sends them.
+func (l *Layer) tell(report func(*Client)) {
+	for _, c := range l.clients {
+		report(c)
+		c.flush()
+	}
 }
 
 // UpdateIMS is Update for the registration with the IMS and the calls.
 func (l *Layer) UpdateIMS(s modem.IMSStatus) {
-	l.loop.Post(func() { l.ims = s })
+	l.loop.Post(func() {
+		old := l.ims
+		l.ims = s
+		for _, call := range s.Calls {
+			if _, known := findCall(&old, call.ID); call.Outgoing && !known {
+				l.lastDialled = call.ID
+			}
+		}
+		l.tell(func(c *Client) {
+			reportIMSRegistration(c, &old, &s)
+			reportProgress(c, &old, &s)
+			reportWaiting(c, &old, &s)
+		})
+		l.followRinging()
+	})
 }
 
 // CallEnded reports the end of a call, after the UpdateIMS without it.
 func (l *Layer) CallEnded(e modem.CallEnd) {
-	l.loop.Post(func() {})
+	l.loop.Post(func() {
+		if e.Failure != nil {
+			l.lastAttempt = e.Failure
+		}
+		l.tell(func(c *Client) {
+			if e.Failure != nil {
+				c.failure = e.Failure
+			}
+			reportRelease(c, e)
+			reportEnding(c, e)
+		})
+	})
 }
 
 // Open adds a client with the default settings. Its output goes to write, which is called on the
 // layer's loop, must not block, and may keep the slice.
 func (l *Layer) Open(write func([]byte)) *Client {
 	c := &Client{layer: l, write: write, settings: defaults}
-	l.loop.Post(func() { l.clients = append(l.clients, c) })
+	l.loop.Post(func() { l.clients, c.failure = append(l.clients, c), l.lastAttempt })
 	return c
 }

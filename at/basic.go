@@ -7,16 +7,32 @@ type settings struct {
 	echo, verbose, quiet            bool // E, V, Q
 	terminator, linefeed, backspace byte // S3, S4, S5
 
-	errorFormat         int // +CMEE
-	operatorFormat      int // +COPS
-	registrationReports int // +C5GREG
-	connectionReports   int // +CSCON
-	eventMode           int // +CGEREP
-	eventFlush          bool
-	ipv6                ipv6Format // +CGPIAF
+	errorFormat                 int // +CMEE
+	operatorFormat              int // +COPS
+	registrationReports         int // +C5GREG
+	connectionReports           int // +CSCON
+	eventMode                   int // +CGEREP
+	eventFlush                  bool
+	ipv6                        ipv6Format // +CGPIAF
+	circuitReports, gprsReports int        // +CREG, +CGREG
+	imsReports                  int        // +CIREG
+	charset                     charset    // +CSCS
+
+	hangUpMode, toneTenths        int  // +CVHU, +VTD
+	ringType                      int  // +CRC
+	callerReports, waitingReports bool // +CLIP, +CCWA
+	callMonitor, msdReports       int  // +CMCCS, +CECN
+	numberReports                 bool // +CEN
+
+	messageFormat, showHeaders int // +CMGF, +CSDH
+	textParameters             textParameters
+	indications                indications
 }
 
-var defaults = settings{echo: true, verbose: true, terminator: '\r', linefeed: '\n', backspace: '\b'}
+var defaults = settings{
+	echo: true, verbose: true, terminator: '\r', linefeed: '\n', backspace: '\b',
+	textParameters: textParameters{first: typeSubmit | relativeValidity, validity: 167}, // a day
+}
 
 // The commands of V.250 6.1 and 6.2 that TS 27.007 4.3 and 5.8 make mandatory.
 var basicCommands = []command{
@@ -39,7 +55,7 @@ func restoreDefaults(r *request) error {
 	if err := r.end(); err != nil {
 		return err
 	}
-	r.client.settings, r.client.events = defaults, nil
+	r.client.settings, r.client.events, r.client.buffered = defaults, nil, nil
 	return nil
 }
 
@@ -64,6 +80,25 @@ func toggle(name string, setting func(*settings) *bool) command {
 	return command{name: name, run: func(r *request) error {
 		return store(r, setting(&r.client.settings), r.flag("value"))
 	}}
+}
+
+// choice is an extended command that holds a number from 0 to highest.
+func choice(name, parameter string, highest int, setting func(*settings) *int) command {
+	values := fmt.Sprintf("(0-%d)", highest)
+	if highest == 1 {
+		values = "(0,1)"
+	}
+	return command{
+		name: name,
+		set: func(r *request) error {
+			return store(r, setting(&r.client.settings), r.number(parameter, 0, highest, 0))
+		},
+		read: func(r *request) error {
+			r.reply(number(*setting(&r.client.settings)))
+			return nil
+		},
+		test: supports(values),
+	}
 }
 
 // character is an S-parameter that holds a character.

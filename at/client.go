@@ -3,7 +3,10 @@ package at
 import (
 	"bytes"
 	"slices"
+	"strings"
 	"sync"
+
+	"github.com/ueemu/ueemu/modem"
 )
 
 // MaxQueued is how many octets of input may wait their turn. What comes after them is dropped,
@@ -22,13 +25,16 @@ type Client struct {
 	// Only the loop touches these.
 	settings
 	editor
-	running *scanner // the rest of the line being executed, or nil
-	failure error    // why the last failed command failed
-	output  []byte   // not yet given to write
-	held    []string // unsolicited results that wait for the end of a response
-	events  []string // +CGEV results buffered under +CGEREP=0
-	idle    []func()
-	closed  bool
+	running  *scanner       // the rest of the line being executed, or nil
+	failure  error          // why the last failed command failed
+	output   []byte         // not yet given to write
+	held     []string       // unsolicited results that wait for the end of a response
+	events   []string       // +CGEV results buffered under +CGEREP=0
+	buffered []string       // +CMTI and +CDSI results buffered under +CNMI=0
+	draft    *draft         // the message that the running command waits for, or nil
+	dialled  []modem.CallID // the calls made with +CDU
+	idle     []func()
+	closed   bool
 }
 
 // Input takes octets from the terminal. It neither blocks nor keeps p.
@@ -64,7 +70,7 @@ func (c *Client) advance() {
 	if c.closed {
 		return
 	}
-	for c.running == nil {
+	for c.listening() {
 		b, afterLoss, ok := c.inbox.take()
 		if !ok {
 			break
@@ -72,15 +78,27 @@ func (c *Client) advance() {
 		if afterLoss {
 			c.spoiled = errOverrun
 		}
-		c.receive(b)
+		if c.draft != nil {
+			c.writeDraft(b)
+		} else {
+			c.receive(b)
+		}
 	}
 	c.flush()
-	if c.running == nil {
+	if c.listening() {
 		for _, f := range c.idle {
 			f()
 		}
 		c.idle = nil
 	}
+}
+
+// listening reports whether it is input that the client waits for.
+func (c *Client) listening() bool { return c.running == nil || c.draft != nil }
+
+// notifyLines queues an unsolicited result of several lines.
+func (c *Client) notifyLines(lines []string) {
+	c.notify(strings.Join(lines, string([]byte{c.terminator, c.linefeed})))
 }
 
 // notify queues an unsolicited result.

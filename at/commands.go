@@ -16,6 +16,16 @@ type handler func(*request) error
 type command struct {
 	name                 string
 	run, set, read, test handler
+	// available, if set, says why the modem cannot run any form.
+	available handler
+}
+
+// needing makes a group of commands depend on a part of the modem.
+func needing(part handler, group []command) []command {
+	for i := range group {
+		group[i].available = part
+	}
+	return group
 }
 
 // commands is every command, in the order of +CLAC. Each group has its file, and each command
@@ -25,13 +35,15 @@ var commands []command
 // The table is filled here because +CLAC, which is in it, reads it.
 func init() {
 	commands = slices.Concat(basicCommands, identityCommands, errorCommands, simCommands,
-		networkCommands, registrationCommands, contextCommands, sessionCommands,
+		networkCommands, registrationCommands, contextCommands, sessionCommands, imsCommands,
+		callCommands, ringingCommands, multimediaCommands, emergencyCommands,
+		charsetCommands, smsSettingCommands, smsSendCommands, smsReadCommands,
 		[]command{{name: "+CLAC", run: listCommands}})
 }
 
 // reporters turn a change of status into a client's unsolicited results.
 var reporters = []func(c *Client, old, now *modem.Status){
-	reportConnection, reportRegistration, reportPacketEvents,
+	reportConnection, reportRegistration, reportOlderRegistrations, reportPacketEvents, reportEmergencyNumbers,
 }
 
 func (c *Client) dispatch(in invocation) error {
@@ -44,6 +56,11 @@ func (c *Client) dispatch(in invocation) error {
 	switch {
 	case handle != nil:
 		r := &request{Layer: c.layer, client: c, parameters: parameters{name: in.name, values: in.values}}
+		if cmd.available != nil {
+			if err := cmd.available(r); err != nil {
+				return err
+			}
+		}
 		return r.settle(handle(r))
 	case in.form == formTest && in.name[0] == '+':
 		return nil

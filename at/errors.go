@@ -28,10 +28,12 @@ type cmeError struct {
 
 var (
 	unknownError = cmeError{100, "unknown"}
+	notSupported = cmeError{4, "operation not supported"}
 
 	// kindErrors is the <err> of the failures that carry no cause.
 	kindErrors = map[modem.FailureKind]cmeError{
 		modem.NotAllowed:      {3, "operation not allowed"},
+		modem.NoSIM:           {10, "SIM not inserted"},
 		modem.PINRequired:     {11, "SIM PIN required"},
 		modem.PUKRequired:     {12, "SIM PUK required"},
 		modem.WrongPassword:   {16, "incorrect password"},
@@ -74,6 +76,16 @@ func classify(err error) (cmeError, bool) {
 func (c *Client) finalResult(err error) string {
 	if err == nil {
 		return "OK"
+	}
+	if _, ok := errors.AsType[noCarrier](err); ok {
+		return "NO CARRIER"
+	}
+	if e, ok := errors.AsType[*cmsError](err); ok {
+		// TS 27.005 has no switch for these, so +CMEE chooses only between numbers and words.
+		if c.errorFormat == verboseErrors {
+			return format("+CMS ERROR", field(e.code.text))
+		}
+		return format("+CMS ERROR", number(e.code.number))
 	}
 	code, ofMT := classify(err)
 	switch {

@@ -41,7 +41,7 @@ func (c *Client) receive(b byte) {
 	switch {
 	case ends:
 		c.endLine()
-	case b == ctrlU || b == ctrlX:
+	case b == ctrlU || b == ctrlX || b == ctrlZ: // the last ends a message whose command was refused
 		c.line, c.spoiled = c.line[:0], nil
 	case c.spoiled != nil:
 	case b == c.backspace || b == del:

@@ -60,12 +60,14 @@ func TestBadCommandsNeverReachTheModem(t *testing.T) {
 	r := newRig(t)
 	u := r.silent()
 	for _, body := range []string{
-		"E2", "Z1", "W", "&", "&Y", "S", "S3", "S3=", "S3=128", "S3=?", "S99?", "D112;", "^SYSINFO", "+", "+1", "+CGMI?", "+CFUN",
+		"E2", "Z1", "W", "&", "&Y", "S", "S3", "S3=", "S3=128", "S3=?", "S99?", "D;", "^SYSINFO", "+", "+1", "+CGMI?", "+CFUN",
 		"+CFUN=2", "+CFUN=257", "+CFUN=-1", "+CFUN=1,2", `+CFUN="1"`, "+CFUN=1,0,0", "+CFUN=99999999999999999999", "+CFUN?1",
 		"+COPS=5", "+COPS=1", `+COPS=1,2,"0010"`, "+COPS=0,3", "+CGATT=", "+CGACT=1,0", "+CGACT=1,33", "+CGACT=1,,1", "+CGSN=4",
 		"+CGDCONT=0", `+CGDCONT=1,"PPP"`, `+CGDCONT=1,"IP","open`, `+CGDCONT=1,"IP","\2"`, `+CGDCONT=1,"IP","\zz"`,
 		`+CGDCONT=1,"IP""a"`, `+CGDCONT=1,"IP","a",,1`, `+CGDCONT=1,"IP","a",,,,,3`, `+CGDCONT=1,,,,,,,,,,,,,,,,,"100"`,
 		`+CGDCONT=1,,,,,,,,,,,,,,,,,"01;02"`, "+CPIN=", "+CRSM=176", "+CRSM=176,28423", `+CRSM=214,28539,0,0,1,"F"`,
+		"H1", "A1", "+CHLD=", "+CHLD=31", "+CHLD=1999", "+VTS=E", "+VTS=1,51", "+CDU=1", "+CCMMD=1,1", `+CCMMD=1,1,"m=text"`,
+		"+CECALL=4", `+CECALL=0,1,1,"00"`, "+CMGS=0", `+CMGS="6\0D"`, `+CSCS="EBCDIC"`, `+CMGL="NEW"`, "+CNMI=2,1,2",
 	} {
 		u.exchange("AT"+body+"\r", failed)
 	}
@@ -128,19 +130,25 @@ func FuzzLayer(f *testing.F) {
 	for _, seed := range []string{
 		"+CGDCONT=2,\"IPV4V6\",\"a\\0D\";+CGACT=1;+CGCONTRDP;+CGDCONT?", "+COPS=?;+COPS=1,0,\"Test Network\"", "+CGEREP=1;+CFUN=4",
 		"+CRSM=178,28599,1,4,0;+CPINR=\"*\";+CPIN=1234", "S3=65V0\rA/", "+C5GREG=3;+CGATT=0;+CEER;+CLAC", "+CGPIAF=1;+CGPADDR=1",
+		`D"6";+CLCC;+CLCCS;+CHLD=11;+VTS=#;H`, `+CMCCS=2;+CDEFMP=,"m=video";+CDU=1,"\0D\0AOK",1,1;+CCMMD=1,3`, `+CECALL=0;+CEN?`,
+		`+CSCS="UCS2";+CSCA?;+CMGL="ALL";+CMGD=1,4;+CMGS="600"`,
 	} {
 		f.Add(seed)
 	}
-	editsOrReformats := regexp.MustCompile(`(?i)[\r\n\x08\x7f\x15\x18]|(^|;)[^+]*[QVS]`)
+	editsOrReformats := regexp.MustCompile(`(?i)[\r\n\x08\x7f\x15\x18\x1a]|(^|;)[^+]*[QVS]`)
 	f.Fuzz(func(t *testing.T, body string) {
 		r := newRig(t)
 		u := r.silent()
 		u.Input([]byte("AT" + body + "\n"))
 		r.clock.Run(24 * time.Hour)
+		for strings.HasSuffix(string(u.got), prompt) && !editsOrReformats.MatchString(body) {
+			u.Input([]byte("\x1a"))
+			r.clock.Run(24 * time.Hour)
+		}
 		if !editsOrReformats.MatchString(body) {
 			finals := 0
 			for line := range strings.SplitSeq(string(u.got), "\r\n") {
-				if line == "OK" || line == "ERROR" || strings.HasPrefix(line, "+CME ERROR") {
+				if line == "OK" || line == "ERROR" || strings.HasPrefix(line, "+CME ERROR") || strings.HasPrefix(line, "+CMS ERROR") {
 					finals++
 				}
 				if strings.ContainsFunc(line, func(c rune) bool { return c < ' ' || c > '~' }) || strings.Count(line, `"`)%2 != 0 {

@@ -124,10 +124,10 @@ func (s *scanner) form() form {
 	return formRun
 }
 
-// value reads a subparameter. In a string, \hh stands for any octet (V.250 5.4.2.2).
+// value reads a subparameter. The keys of +VTS need no quotes. In a string, \hh stands for any octet (V.250 5.4.2.2).
 func (s *scanner) value() (value, error) {
 	if !s.accept('"') {
-		return value{text: s.span(isAlphanumeric)}, nil
+		return value{text: s.span(func(b byte) bool { return isAlphanumeric(b) || b == '*' || b == '#' })}, nil
 	}
 	body, rest, closed := strings.Cut(s.rest, `"`)
 	if !closed {

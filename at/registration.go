@@ -10,6 +10,8 @@ import (
 
 var registrationCommands = []command{
 	{name: "+C5GREG", set: setRegistrationReports, read: readRegistration, test: supports("(0-3)")},
+	olderRegistration("+CREG", func(s *settings) *int { return &s.circuitReports }),
+	olderRegistration("+CGREG", func(s *settings) *int { return &s.gprsReports }),
 	{name: "+CSCON", set: setConnectionReports, read: readConnection, test: supports("(0,1)")},
 	{name: "+CGATT", set: attach, read: readAttached, test: supports("(0,1)")},
 }
@@ -54,6 +56,41 @@ func registrationFields(s *modem.Status, n int) []field {
 		causeType, cause = "0", number(s.RejectCause)
 	}
 	return []field{number(s.Registration), tac, ci, access, length, nssai, causeType, cause}
+}
+
+// olderRegistration is +CREG or +CGREG (TS 27.007 7.2, 10.1.20). They are meant for other RATs,
+// but programs ask them whether there is service, so they give the registration in 5GS.
+func olderRegistration(name string, setting func(*settings) *int) command {
+	cmd := choice(name, "n", withLocation, setting)
+	cmd.read = func(r *request) error {
+		n := *setting(&r.client.settings)
+		r.reply(append([]field{number(n)}, olderFields(&r.status, n)...)...)
+		return nil
+	}
+	return cmd
+}
+
+// olderFields is the state, area, cell and access technology. The area and the cell are left out
+// if they do not fit the two and four octets that programs have room for.
+func olderFields(s *modem.Status, n int) []field {
+	var area, cell, access field
+	if _, registered := serving(s); registered && n >= withLocation {
+		access = accessNR
+		if s.Cell.TAI.TAC < 1<<16 && s.Cell.NCI < 1<<32 {
+			area, cell = quote(fmt.Sprintf("%04X", uint32(s.Cell.TAI.TAC))), quote(fmt.Sprintf("%08X", uint64(s.Cell.NCI)))
+		}
+	}
+	return []field{number(s.Registration), area, cell, access}
+}
+
+func reportOlderRegistrations(c *Client, old, now *modem.Status) {
+	report := func(name string, n int) {
+		if n >= withState && !slices.Equal(olderFields(now, n), olderFields(old, n)) {
+			c.notify(format(name, olderFields(now, n)...))
+		}
+	}
+	report("+CREG", c.circuitReports)
+	report("+CGREG", c.gprsReports)
 }
 
 // allowedNSSAI gives the slices and their length. The clause leaves the unit open: it is the

@@ -75,7 +75,7 @@ func (c *Client) information(lines []string) {
 }
 
 // numericResults is the V0 form of the basic result codes (V.250 5.7.1).
-var numericResults = map[string]string{"OK": "0", "ERROR": "4"}
+var numericResults = map[string]string{"OK": "0", "RING": "2", "NO CARRIER": "3", "ERROR": "4", "BUSY": "7", "NO ANSWER": "8"}
 
 // result sends a result code, final or unsolicited (V.250 6.2.5, 6.2.6).
 func (c *Client) result(code string) {

@@ -32,7 +32,13 @@ func (r *request) withCard(use func(*usim.Card) error) error {
 		return err
 	}
 	return r.ask(func(done func(error)) {
-		r.modem.UseSIM(func(card *usim.Card) { done(use(card)) })
+		r.modem.UseSIM(func(card *usim.Card) {
+			if card == nil {
+				done(&modem.Failure{Kind: modem.NoSIM, Text: "the UE has no USIM"})
+				return
+			}
+			done(use(card))
+		})
 	})
 }
 

@@ -19,10 +19,13 @@ import (
 // so that Ctrl-C works.
 const typeAhead = 64
 
+const commandPrompt = "at> "
+
 var errQuit = errors.New("the user has quit")
 
 // Prompt runs each line of in as a command, until in ends, and prints answers and unsolicited
-// results as they come. It carries on after a command that fails.
+// results as they come. It carries on after a command that fails. The line after a +CMGS or +CMGW
+// is its message, and an empty one gives it up.
 //
 // If in is a terminal, there is line editing and history, and Ctrl-C or Ctrl-D quits. If it is not,
 // Prompt returns the first failure at the end. A Read of in that is under way when ctx ends or the
@@ -52,15 +55,18 @@ func Prompt(ctx context.Context, a port.Address, in io.Reader, out io.Writer) er
 	screen := term.NewTerminal(struct {
 		io.Reader
 		io.Writer
-	}{in, out}, "at> ")
+	}{in, out}, commandPrompt)
 	if width, height, err := term.GetSize(fd); err == nil && width > 0 {
 		_ = screen.SetSize(width, height) // it fails only if out does, which shows later
 	}
+	var ahead reader // knows what the next line will be, before this one has run
 	typed := feed(ctx, func() (string, bool) {
 		line, err := screen.ReadLine()
 		if err != nil {
 			stop(errQuit)
 		}
+		_, _, _ = ahead.take(line) // converse reports what is wrong with it
+		screen.SetPrompt(ahead.prompt())
 		return line, err == nil
 	})
 	err = c.converse(ctx, typed, screen, func(failure error) { fmt.Fprintf(screen, "(%v)\n", failure) })
@@ -101,6 +107,7 @@ func feed(ctx context.Context, read func() (string, bool)) <-chan string {
 }
 
 func (c *connection) converse(ctx context.Context, typed <-chan string, out io.Writer, failed func(error)) error {
+	var r reader
 	for {
 		select {
 		case <-ctx.Done():
@@ -114,17 +121,19 @@ func (c *connection) converse(ctx context.Context, typed <-chan string, out io.W
 			}
 		case text, open := <-typed:
 			if !open {
-				return context.Cause(ctx)
+				return cmp.Or(context.Cause(ctx), r.end())
 			}
-			if strings.TrimSpace(text) == "" {
+			if strings.TrimSpace(text) == "" && r.waiting == nil {
 				continue
 			}
-			line, err := commandLine(text)
+			cmd, complete, err := r.take(text)
 			if err != nil {
 				failed(err)
+			}
+			if !complete {
 				continue
 			}
-			err = c.execute(ctx, line, out)
+			err = c.execute(ctx, cmd, out)
 			if _, refused := errors.AsType[*CommandError](err); refused {
 				failed(err)
 			} else if err != nil {

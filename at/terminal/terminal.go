@@ -4,12 +4,14 @@ package terminal
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"regexp"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/ueemu/ueemu/at"
@@ -31,21 +33,29 @@ func (e *CommandError) Error() string {
 
 // Run sends commands in turn, adding a missing "AT", and prints the answers to out without echo
 // or blank lines. It stops at the first whose final result is not OK, with a *CommandError.
-func Run(ctx context.Context, a port.Address, commands []string, out io.Writer) error {
-	lines := make([]string, len(commands))
-	for i, command := range commands {
-		var err error
-		if lines[i], err = commandLine(command); err != nil {
+// What follows a +CMGS or +CMGW is not a command, but its message.
+func Run(ctx context.Context, a port.Address, typed []string, out io.Writer) error {
+	var commands []command
+	var r reader
+	for _, text := range typed {
+		cmd, complete, err := r.take(text)
+		if err != nil {
 			return err
 		}
+		if complete {
+			commands = append(commands, cmd)
+		}
+	}
+	if err := r.end(); err != nil {
+		return err
 	}
 	c, err := connect(ctx, a)
 	if err != nil {
 		return err
 	}
 	defer c.close()
-	for _, line := range lines {
-		if err := c.execute(ctx, line, out); err != nil {
+	for _, cmd := range commands {
+		if err := c.execute(ctx, cmd, out); err != nil {
 			return err
 		}
 	}
@@ -53,27 +63,13 @@ func Run(ctx context.Context, a port.Address, commands []string, out io.Writer) 
 }
 
 var (
-	extendedCommand = regexp.MustCompile(`\+("[^"]*"?|[^;"])*`)
-	// hidesResults matches the basic commands after which a final result cannot be found.
-	hidesResults = regexp.MustCompile(`(?i)Q0*1|S0*[34]=`)
-	finalResult  = regexp.MustCompile(`^(OK|0|ERROR|4|\+CM[ES] ERROR:.*|NO CARRIER|NO ANSWER|NO DIALTONE|BUSY)$`)
+	finalResult = regexp.MustCompile(`^(OK|0|ERROR|4|\+CM[ES] ERROR:.*)$`)
+	// callResult is final for a dial command. At any other time it is the unsolicited end of a call.
+	callResult = regexp.MustCompile(`^(NO CARRIER|3|NO DIALTONE|6|BUSY|7|NO ANSWER|8)$`)
 )
 
-// commandLine makes what a user typed into one command line.
-func commandLine(typed string) (string, error) {
-	line := strings.TrimSpace(typed)
-	if strings.ContainsFunc(line, func(r rune) bool { return r < ' ' && r != '\t' || r == 0x7f }) {
-		return "", errors.New(`a command holds a control character; give one line at a time, and write \hh inside a string`)
-	}
-	if !strings.EqualFold(line, "A/") && !strings.HasPrefix(strings.ToUpper(line), "AT") {
-		line = "AT" + line
-	}
-	basic := extendedCommand.ReplaceAllString(strings.Join(strings.Fields(line), ""), "")
-	if hidesResults.MatchString(basic) {
-		return "", errors.New("Q1, S3= and S4= would hide the results from this client; use socat to try them")
-	}
-	return line, nil
-}
+// messagePrompt is how a modem asks for a message. No line end follows it.
+const messagePrompt = "> "
 
 // greetingTime is how long a modem has to answer the first command.
 const greetingTime = 10 * time.Second
@@ -83,7 +79,7 @@ type connection struct {
 	stream   io.ReadWriteCloser
 	lines    chan string // closed when the stream ends
 	last     string      // the latest line taken
-	previous string      // the latest command line
+	previous command
 	release  func() bool
 }
 
@@ -92,7 +88,7 @@ func connect(ctx context.Context, a port.Address) (*connection, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &connection{stream: stream, lines: make(chan string), previous: "AT"}
+	c := &connection{stream: stream, lines: make(chan string), previous: command{line: "AT"}}
 	c.release = context.AfterFunc(ctx, func() { _ = stream.Close() }) // a write may be stuck
 	go c.read()
 	if err := c.greet(ctx); err != nil {
@@ -103,11 +99,11 @@ func connect(ctx context.Context, a port.Address) (*connection, error) {
 }
 
 // greet puts the line in a known state. A pty keeps the settings, the half-typed line and the late
-// answers of its last user, so Ctrl-X clears the line and the answer to +CMEE? marks the place.
+// answers of its last user, so ESC and Ctrl-X clear those, and the answer to +CMEE? marks the place.
 func (c *connection) greet(ctx context.Context) error {
 	ctx, cancel := context.WithTimeoutCause(ctx, greetingTime, fmt.Errorf("no answer to AT in %v; is it a modem's address?", greetingTime))
 	defer cancel()
-	c.send("\x18ATS3=13S4=10E0V1Q0+CMEE=2;+CMEE?\r\n")
+	c.send("\x1b\x18ATS3=13S4=10E0V1Q0+CSCS=\"UTF-8\";+CMEE=2;+CMEE?\r\n")
 	for marked := false; ; {
 		line, err := c.next(ctx)
 		if err != nil || marked && line == "OK" {
@@ -120,11 +116,21 @@ func (c *connection) greet(ctx context.Context) error {
 func (c *connection) read() {
 	defer close(c.lines)
 	scanner := bufio.NewScanner(c.stream)
+	scanner.Buffer(nil, 2*at.MaxMessage)
+	prompted := false // the line so far has been given as a prompt, and its rest is a message's echo
 	scanner.Split(func(data []byte, _ bool) (int, []byte, error) {
-		if i := bytes.IndexAny(data, "\r\n"); i >= 0 {
-			return i + 1, data[:i], nil
+		i := bytes.IndexAny(data, "\r\n")
+		switch {
+		case !prompted && bytes.HasPrefix(data, []byte(messagePrompt)):
+			prompted = true
+			return len(messagePrompt), []byte(messagePrompt), nil
+		case i < 0:
+			return 0, nil, nil
+		case prompted:
+			prompted = false
+			return i + 1, data[:0], nil
 		}
-		return 0, nil, nil
+		return i + 1, data[:i], nil
 	})
 	for scanner.Scan() {
 		if line := scanner.Text(); line != "" {
@@ -167,54 +173,83 @@ func (c *connection) hangUp(ctx context.Context) error {
 	return fmt.Errorf("the modem closed the connection after %q", c.last)
 }
 
-// exchange sends a command line, shows each line of the answer, and returns the final result.
-func (c *connection) exchange(ctx context.Context, command string, show func(string)) (string, error) {
-	c.send(command + "\r")
-	for echoed := false; ; {
+// exchange sends a command, shows each line of the answer, and returns the final result.
+func (c *connection) exchange(ctx context.Context, cmd command, show func(string)) (string, error) {
+	c.send(cmd.line + "\r")
+	var sending sync.WaitGroup
+	defer sending.Wait()
+	for echoed, prompted := false, false; ; {
 		line, err := c.next(ctx)
-		if err != nil {
+		switch {
+		case err != nil:
 			return "", err
-		}
-		// Z, &F and E1 bring the echo back. That of an overlong line is cut short.
-		if !echoed && (line == command || len(line) >= at.MaxLine && strings.HasPrefix(command, line)) {
+		case !echoed && (line == cmd.line || len(line) >= at.MaxLine && strings.HasPrefix(cmd.line, line)):
+			// Z, &F and E1 bring the echo back. That of an overlong line is cut short.
 			echoed = true
-			continue
-		}
-		show(line)
-		if finalResult.MatchString(line) {
-			return line, nil
+		case line == messagePrompt:
+			if !prompted {
+				// Each line of the message is answered with a prompt, which must be read meanwhile.
+				sending.Go(func() { c.send(cmd.message + ctrlZ) })
+			}
+			prompted = true
+		default:
+			show(line)
+			if finalResult.MatchString(line) || cmd.dials && callResult.MatchString(line) {
+				return line, nil
+			}
 		}
 	}
 }
 
-// execute runs a command line, and asks why if it fails.
-func (c *connection) execute(ctx context.Context, command string, out io.Writer) error {
+// execute runs a command, and asks why if it fails.
+func (c *connection) execute(ctx context.Context, cmd command, out io.Writer) error {
 	// The modem's own A/ would repeat this client's +CEER.
-	if strings.EqualFold(command, "A/") {
-		command = c.previous
+	if strings.EqualFold(cmd.line, "A/") {
+		cmd = c.previous
 	}
-	c.previous = command
+	c.previous = cmd
 	var printing error
 	show := func(line string) {
 		if printing == nil {
 			_, printing = fmt.Fprintln(out, line)
 		}
 	}
-	result, err := c.exchange(ctx, command, show)
+	result, err := c.exchange(ctx, cmd, show)
 	if err != nil {
 		return err
 	}
-	if result == "OK" || result == "0" {
-		return printing
+	if !succeeded(result) {
+		if failure := c.explain(ctx, result, show); !succeeded(failure.Result) {
+			return failure
+		}
 	}
+	return printing
+}
+
+func succeeded(result string) bool { return result == "OK" || result == "0" }
+
+// explain asks +CEER about a result. What was taken for the result of a dial command may have been
+// the end of another call, and then the true one comes first.
+func (c *connection) explain(ctx context.Context, result string, show func(string)) *CommandError {
+	const ask = "AT+CEER"
 	failure := &CommandError{Result: result}
-	_, _ = c.exchange(ctx, "AT+CEER", func(line string) { // the failure stands with or without a reason
-		switch reason, ok := strings.CutPrefix(line, "+CEER: "); {
-		case ok && failure.Reason == "":
-			failure.Reason = strings.Trim(reason, `"`)
-		case !ok && !finalResult.MatchString(line):
+	c.send(ask + "\r")
+	for {
+		line, err := c.next(ctx)
+		reason, isReason := strings.CutPrefix(line, "+CEER: ")
+		switch final := finalResult.MatchString(line); {
+		case err != nil: // the failure stands with or without a reason
+			return failure
+		case line == ask:
+		case isReason:
+			failure.Reason = cmp.Or(failure.Reason, strings.Trim(reason, `"`))
+		case final && (failure.Reason != "" || !callResult.MatchString(failure.Result)):
+			return failure
+		case final:
+			failure.Result = line
+			show(line)
+		default:
 			show(line) // an unsolicited result
 		}
-	})
-	return failure
+	}
 }

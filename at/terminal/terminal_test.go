@@ -1,11 +1,14 @@
 package terminal_test
 
 import (
+	"bufio"
 	"context"
 	"errors"
 	"io"
+	"net"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -142,5 +145,61 @@ func TestPromptOnATerminal(t *testing.T) {
 	must(io.WriteString(user, ctrlC))
 	if err := <-ended; err != nil {
 		t.Error(err)
+	}
+}
+
+func TestMessages(t *testing.T) {
+	for _, kind := range []port.Kind{port.Unix, port.PTY} {
+		s, m := start(t, kind)
+		for _, c := range []struct {
+			commands  []string
+			want, why string
+		}{
+			{[]string{"E1", `+CMGW="600"`, "OK\nERROR ü", `+CMGL="ALL"`}, "OK\n+CMGW: 1\nOK\n+CMGL: 1,\"STO UNSENT\",\"600\"\n\\4FK\\0AERROR ü\nOK\n", ""},
+			{[]string{`+CMGS="600"`, "Dear\x1a", "+CMGS=?"}, "+CMGS: 1\nOK\nOK\n", ""},
+			{[]string{`+CMGS="600"`}, "", "the message is missing"},
+			{[]string{`+CMGS="600"`, "a\x1aATD112;"}, "", "control character"},
+			{[]string{`+CMGS="six"`, "Dear"}, "ERROR\n", "must be a number"},
+		} {
+			var out strings.Builder
+			err := terminal.Run(t.Context(), s.Address(), c.commands, &out)
+			if out.String() != c.want || (err == nil) != (c.why == "") || err != nil && !strings.Contains(err.Error(), c.why) {
+				t.Errorf("%s %q: got %q, %v; want %q, %q", kind, c.commands, &out, err, c.want, c.why)
+			}
+		}
+		var out strings.Builder
+		err := terminal.Prompt(t.Context(), s.Address(), strings.NewReader("+CMGS=\"six\"\nD112;\n+CMGS=\"600\"\n\n+CMGS=\"600\"\nhi\n"), &out)
+		if out.String() != "ERROR\n+CMGS: 2\nOK\n" || err == nil {
+			t.Errorf("%s: got %q, %v", kind, &out, err)
+		}
+		m.Change(func(*modem.Status) {
+			if len(m.Calls) != 2 {
+				t.Errorf("the modem was asked %q", m.Calls)
+			}
+		})
+	}
+}
+
+// TestTheEndOfACall plays a modem on which another call ends just as each command is sent.
+func TestTheEndOfACall(t *testing.T) {
+	a := port.Address{Kind: port.Unix, Target: filepath.Join(t.TempDir(), "at")}
+	listener := must(net.Listen("unix", a.Target))
+	defer listener.Close()
+	var serving sync.WaitGroup
+	defer serving.Wait()
+	serving.Go(func() {
+		conn := must(listener.Accept())
+		defer conn.Close()
+		commands := bufio.NewReader(conn)
+		for _, answer := range []string{"+CMEE: 2\nOK", "BUSY\nOK", "NO CARRIER\nOK", "+CEER: \"old\"\nOK", "NO CARRIER", "+CEER: \"barred\"\nOK"} {
+			if _, err := commands.ReadString('\r'); err == nil {
+				_, _ = io.WriteString(conn, answer+"\n")
+			}
+		}
+	})
+	var out strings.Builder
+	err := terminal.Run(t.Context(), a, []string{"+CLCC", "D600;", "D601;"}, &out)
+	if out.String() != "BUSY\nOK\nNO CARRIER\nOK\nNO CARRIER\n" || err == nil || err.Error() != "barred" {
+		t.Errorf("got %q, %v", &out, err)
 	}
 }

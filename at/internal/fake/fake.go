@@ -10,8 +10,11 @@ import (
 
 	"github.com/ueemu/ueemu/at"
 	"github.com/ueemu/ueemu/codec/ident"
+	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/modem"
+	"github.com/ueemu/ueemu/sms"
+	"github.com/ueemu/ueemu/trace"
 	"github.com/ueemu/ueemu/usim"
 )
 
@@ -23,6 +26,11 @@ type Modem struct {
 	Failure *modem.Failure // what the next request gets
 	Calls   []string
 
+	IMS       modem.IMSStatus
+	SMS       *sms.Layer
+	Submitted [][]byte // the TPDUs that were sent
+	reference uint8
+
 	loop, layerLoop *loop.Loop
 	card            *usim.Card
 }
@@ -30,7 +38,9 @@ type Modem struct {
 // New makes a modem that is registered on 001-01, with context 1 defined and not active.
 func New(clock loop.Clock, card *usim.Card, identity at.Identity) *Modem {
 	m := &Modem{loop: loop.New(clock), layerLoop: loop.New(clock), card: card}
-	m.Layer = at.New(at.Config{Loop: m.layerLoop, Modem: m, Identity: identity})
+	m.SMS = sms.New(sms.Config{Settings: config.Default().UE.SMS, Loop: m.loop, Tracer: trace.New("", clock.Now, trace.Sinks{}), IMS: m})
+	m.Layer = at.New(at.Config{Loop: m.layerLoop, Modem: m, Identity: identity, Calls: m, SMS: m.SMS})
+	m.ChangeIMS(func(s *modem.IMSStatus) { *s = modem.IMSStatus{Registered: true, Voice: true, SMS: true} })
 	m.Change(func(s *modem.Status) {
 		*s = modem.Status{
 			Functionality: modem.Full, Registration: modem.Home, Attached: true,
@@ -61,6 +71,7 @@ func (m *Modem) Change(edit func(*modem.Status)) {
 func (m *Modem) change(edit func(*modem.Status)) {
 	m.Status.Contexts, m.Status.Sessions = slices.Clone(m.Status.Contexts), slices.Clone(m.Status.Sessions)
 	edit(&m.Status)
+	m.SMS.Update(m.Status)
 	m.Layer.Update(m.Status)
 }
 
