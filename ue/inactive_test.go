@@ -7,6 +7,7 @@ import (
 	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/codec/nrrrc"
 	"github.com/ueemu/ueemu/config"
+	"github.com/ueemu/ueemu/internal/packet"
 	"github.com/ueemu/ueemu/sim/gnb"
 	"github.com/ueemu/ueemu/stack/uac"
 	"github.com/ueemu/ueemu/trace"
@@ -224,4 +225,17 @@ func TestPacketsThatRaceWithAReleaseOrSuspension(t *testing.T) {
 			r.expectPing()
 		}
 	}
+}
+
+func TestRANPagingFollowsTheGUTIThatTheUEHolds(t *testing.T) {
+	r := attached(t, nil)
+	alter(r, func(cmd *nas.ConfigurationUpdateCommand) { cmd.GUTI = nil })
+	r.context().UpdateConfiguration(&nas.ConfigurationUpdateCommand{}, true)
+	r.idle()
+	r.expectPing()
+	r.must(r.gnb.Suspend(r.context()))
+	r.run(time.Second)
+	down := udp(gateway, r.session(1).IPv4, 9, "down")
+	r.core.FromHost([]*packet.Buffer{packet.From(down)})
+	expect(t, "the packet's arrival", r.awaitPacket(down, 10*time.Second), true)
 }

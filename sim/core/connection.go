@@ -93,6 +93,9 @@ func (c *Core) Connect(conn Connection, pdu []byte) *UE {
 	} else {
 		u.Release()
 		u.secure, u.keyCount = true, u.context.LastUL()
+		if tmsiOf(msg) == u.oldGUTI.TMSI { // the new one never arrived, and paging occasions follow the old (5.4.4.6)
+			u.guti, u.oldGUTI = u.oldGUTI, u.guti
+		}
 		msg = u.openContainer(msg)
 	}
 	u.conn = conn
