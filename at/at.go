@@ -65,6 +65,9 @@ type Config struct {
 	// Calls and SMS may be nil, for a modem without them. The layer attaches itself to SMS.
 	Calls Calls
 	SMS   *sms.Layer
+	// CatchUp, if set, is called ahead of each input. It calls then, from any goroutine and in
+	// order, after the updates that are already due. So a client never sees less than an event has told it.
+	CatchUp func(then func())
 }
 
 // Layer serves the AT clients of one modem. Any goroutine may call its methods.
@@ -74,6 +77,7 @@ type Layer struct {
 	identity Identity
 	calls    Calls
 	sms      *sms.Layer
+	catchUp  func(then func())
 
 	status    modem.Status
 	ims       modem.IMSStatus
@@ -95,7 +99,7 @@ type Layer struct {
 
 // New makes a layer. Until the first Update it sees a modem that is switched off.
 func New(c Config) *Layer {
-	l := &Layer{loop: c.Loop, modem: c.Modem, identity: c.Identity, calls: c.Calls, sms: c.SMS}
+	l := &Layer{loop: c.Loop, modem: c.Modem, identity: c.Identity, calls: c.Calls, sms: c.SMS, catchUp: c.CatchUp}
 	l.bell = c.Loop.NewTimer(l.ring)
 	if c.SMS != nil {
 		c.SMS.Attach(mailbox{l})

@@ -37,10 +37,19 @@ type Client struct {
 	closed   bool
 }
 
+// post runs what the terminal asks for, on the loop.
+func (c *Client) post(f func()) {
+	if l := c.layer; l.catchUp != nil {
+		l.catchUp(func() { l.loop.Post(f) })
+	} else {
+		l.loop.Post(f)
+	}
+}
+
 // Input takes octets from the terminal. It neither blocks nor keeps p.
 func (c *Client) Input(p []byte) {
 	if c.inbox.put(p) {
-		c.layer.loop.Post(func() {
+		c.post(func() {
 			c.inbox.notice()
 			c.advance()
 		})
@@ -50,7 +59,7 @@ func (c *Client) Input(p []byte) {
 // WhenIdle calls f on the loop once all the input so far has been answered. A caller that waits
 // for it after every MaxQueued octets loses none. After Close, f is not called.
 func (c *Client) WhenIdle(f func()) {
-	c.layer.loop.Post(func() {
+	c.post(func() {
 		c.idle = append(c.idle, f)
 		c.advance()
 	})
@@ -59,7 +68,7 @@ func (c *Client) WhenIdle(f func()) {
 // Close ends the client. A request already with the modem carries on, but no further command starts.
 func (c *Client) Close() {
 	l := c.layer
-	l.loop.Post(func() {
+	c.post(func() {
 		c.closed = true
 		l.clients = slices.DeleteFunc(l.clients, func(other *Client) bool { return other == c })
 	})

@@ -1,6 +1,7 @@
 package ims
 
 import (
+	"errors"
 	"time"
 
 	"github.com/ueemu/ueemu/internal/entropy"
@@ -31,7 +32,9 @@ func (l *Layer) newBackOff(expire func()) backOff {
 // failed starts the wait and returns it: retryAfter if that is set, or else RFC 5626 4.5's.
 func (b *backOff) failed(err error, retryAfter time.Duration) time.Duration {
 	b.cause = kindOf(err)
-	switch {
+	switch f, _ := errors.AsType[*modem.Failure](err); {
+	case b.cause == modem.Barred && f != nil && f.Wait > 0:
+		retryAfter = f.Wait.Truncate(time.Second) + time.Second
 	case b.cause == modem.Barred:
 		retryAfter = maxTime
 	case retryAfter == 0:

@@ -116,6 +116,9 @@ func (c *call) sendMSD() bool {
 	info := c.dialog.NewRequest(sip.Info)
 	c.registration.request(ecall.SetInfo(info, ecall.AttachMSD(info, c.contentID(), data)), c.dialog, func(response *sip.Message) {
 		c.layer.config.Tracer.Emit(trace.MSDDelivery{Call: uint8(c.id), Message: number, Received: response.Status.Success()})
+		if tell := c.layer.config.MSDUpdated; tell != nil && response.Status.Success() {
+			tell()
+		}
 	})
 	return true
 }

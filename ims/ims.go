@@ -38,6 +38,8 @@ type Config struct {
 	Status func(modem.IMSStatus)
 	// CallEnded is told of the end of each call that Status has shown, after the status without it.
 	CallEnded func(modem.CallEnd)
+	// MSDUpdated is told when the PSAP has asked for a new MSD and has taken it.
+	MSDUpdated func()
 	// ReceiveRP takes an RP-DATA from the network. answer takes the RP-ACK or RP-ERROR, from any goroutine.
 	ReceiveRP func(rp []byte, answer func(rp []byte))
 }

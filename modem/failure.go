@@ -1,5 +1,7 @@
 package modem
 
+import "time"
+
 // FailureKind sorts failures by what the user can do about them.
 type FailureKind uint8
 
@@ -38,6 +40,8 @@ type Failure struct {
 	Kind  FailureKind
 	Cause uint8  // for MMReject and SMReject, and the RP cause for SMSReject
 	Text  string // the cause in words, and the remedy where one is known
+	// Wait is what is left of the back-off timer behind a Barred, or zero.
+	Wait time.Duration
 }
 
 func (f *Failure) Error() string { return f.Text }

@@ -45,10 +45,6 @@ func (l *Layer) ReceiveCP(cp []byte) {
 	l.config.Loop.Post(func() { l.receiveCP(cp) })
 }
 
-// NASFailed ends the transfers over NAS with err, a *modem.Failure. It is for when NAS knows
-// that what it was given to send will not arrive.
-func (l *Layer) NASFailed(err error) { l.config.Loop.Post(func() { l.abortControl(err) }) }
-
 func (l *Layer) abortControl(err error) {
 	for _, x := range l.terminated {
 		if x != nil {

@@ -138,7 +138,6 @@ func TestFailuresOverNAS(t *testing.T) {
 		"CP-ERROR":     {func(r *rig) { r.cp("891011") }, []string{"end", failed(modem.SMSReject, 0)}},
 		"reference":    {func(r *rig) { r.cp(cpData("89", "0309")) }, []string{"0904", "end", failed(modem.SMSReject, 81)}},
 		"deregistered": {func(r *rig) { r.Update(modem.Status{}) }, []string{"end", failed(modem.NoService, 0)}},
-		"NAS":          {func(r *rig) { r.NASFailed(&modem.Failure{Kind: modem.MMReject, Cause: 90}) }, []string{"end", failed(modem.MMReject, 90)}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := newRig(t)

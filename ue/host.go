@@ -79,6 +79,11 @@ func (u *UE) publish() {
 	})
 }
 
+// catchUp calls then once all that NAS and IMS have reported so far, as events too, is on its way to AT.
+func (u *UE) catchUp(then func()) {
+	u.nasLoop.Post(func() { u.hostLoop.Post(func() { u.imsLoop.Post(then) }) })
+}
+
 func (u *UE) whenReady(cid modem.CID, done func()) {
 	u.waiting = append(u.waiting, readiness{cid, done})
 	u.publish()

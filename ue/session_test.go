@@ -249,3 +249,21 @@ func TestAnAcceptWithoutADefaultRuleIsGivenBack(t *testing.T) {
 	expect(t, "the number of sessions", len(events[trace.SessionUp](r)), 0)
 	expect(t, "the number of release completes", len(messages[*nas.PDUSessionReleaseComplete](r)), 1)
 }
+
+func TestATKnowsWhatAnEventHasTold(t *testing.T) {
+	r := newRig(t, nil)
+	r.must(r.ue.Close())
+	options := r.options()
+	options.Sinks.Events = append(options.Sinks.Events, func(e trace.Record) {
+		switch e.Event.(type) {
+		case trace.Registered:
+			r.terminal.Input([]byte("AT+CGATT?\r"))
+		case trace.SessionUp:
+			r.terminal.Input([]byte("AT+CGPADDR\r"))
+		}
+	})
+	r.startUE(options)
+	r.ue.SwitchOn()
+	r.run(time.Second)
+	expectWords(t, r.answer.String(), "+CGATT: 1", `+CGPADDR: 1,"10.45.0.2"`)
+}

@@ -190,10 +190,11 @@ func (u *UE) wireServices(c config.UE, calls ims.Config, random *entropy.Source)
 		u.at.UpdateIMS(s)
 	}
 	calls.CallEnded = func(e modem.CallEnd) { u.at.CallEnded(e) }
+	calls.MSDUpdated = func() { u.at.MSDUpdated() }
 	calls.ReceiveRP = func(rp []byte, answer func([]byte)) { u.sms.ReceiveRP(rp, answer) }
 	u.ims = ims.New(calls)
 	u.sms = sms.New(sms.Config{Settings: c.SMS, Loop: u.imsLoop, Tracer: u.trace, IMS: u.ims, NAS: smsNAS{control{u}}})
-	u.at = at.New(at.Config{Loop: u.atLoop, Modem: control{u}, Calls: u.ims, SMS: u.sms, Identity: at.Identity{
+	u.at = at.New(at.Config{Loop: u.atLoop, Modem: control{u}, Calls: u.ims, SMS: u.sms, CatchUp: u.catchUp, Identity: at.Identity{
 		Manufacturer: "ueemu", Model: "ueemu", Revision: Version(), IMEI: c.IMEI, IMEISV: c.IMEISV,
 	}})
 }

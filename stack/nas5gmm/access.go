@@ -178,7 +178,7 @@ func (m *Entity) usersWaiting() bool {
 // obstacle says what holds the UE back, unless it is likely to pass within seconds.
 func (m *Entity) obstacle() *modem.Failure {
 	held := func(timer string, left time.Duration) *modem.Failure {
-		return &modem.Failure{Kind: modem.Barred, Text: fmt.Sprintf("%s holds the UE back for %v more", timer, left.Round(time.Second))}
+		return &modem.Failure{Kind: modem.Barred, Wait: left, Text: fmt.Sprintf("%s holds the UE back for %v more", timer, left.Round(time.Second))}
 	}
 	switch {
 	case m.dormant:

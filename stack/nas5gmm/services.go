@@ -58,6 +58,9 @@ func (m *Entity) End(s Service) {
 	if i := slices.Index(m.ongoing, s); i >= 0 {
 		m.ongoing = slices.Delete(m.ongoing, i, i+1)
 	}
+	if s.OverNAS && m.mode != connectedMode {
+		m.smsOutbox = nil // a message that has been given up must not go out later
+	}
 }
 
 func (m *Entity) admit(a *admission) {

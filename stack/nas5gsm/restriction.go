@@ -165,7 +165,8 @@ func (e *Entity) obstacle(c *pdpContext) *modem.Failure {
 	case b != nil && b.forever:
 		return &modem.Failure{Kind: modem.Barred, Text: "the network has barred this DNN or slice until the UE is switched off (" + b.kind.name + ")"}
 	case b != nil:
-		return &modem.Failure{Kind: modem.Barred, Text: fmt.Sprintf("%s holds this DNN or slice back for %v more", b.kind.name, b.timer.Remaining().Round(time.Second))}
+		left := b.timer.Remaining()
+		return &modem.Failure{Kind: modem.Barred, Wait: left, Text: fmt.Sprintf("%s holds this DNN or slice back for %v more", b.kind.name, left.Round(time.Second))}
 	case inUse == int(ident.MaxPSI):
 		return &modem.Failure{Kind: modem.TooManySessions, Text: "all 15 PDU sessions that a UE can have are in use; deactivate one first"}
 	case e.maxSessions > 0 && inUse >= e.maxSessions && !c.Emergency:
