@@ -14,13 +14,13 @@ import (
 	"github.com/ueemu/ueemu/usim"
 )
 
-// text sends a message in text mode, and returns the result.
-func (r *rig) text(to, text string) string {
+// sayHello sends the echo service a message, and returns the result.
+func (r *rig) sayHello() string {
 	r.t.Helper()
 	r.expectAT("AT+CMGF=1", "OK")
-	r.terminal.Input([]byte(`AT+CMGS="` + to + "\"\r"))
+	r.terminal.Input([]byte("AT+CMGS=\"600\"\r"))
 	r.run(0)
-	return r.at(text + "\x1a")
+	return r.at("Hello\x1a")
 }
 
 func overBothWays(t *testing.T, test func(t *testing.T, r *rig)) {
@@ -37,7 +37,7 @@ func overBothWays(t *testing.T, test func(t *testing.T, r *rig)) {
 func TestAMessageFromIdleComesBackFromTheEchoService(t *testing.T) {
 	overBothWays(t, func(t *testing.T, r *rig) {
 		seen := r.causes()
-		expectWords(t, r.text("600", "Hello"), "+CMGS: ", "OK")
+		expectWords(t, r.sayHello(), "+CMGS: ", "OK")
 		awaitEvent[trace.SMSReceived](r, 5*time.Second)
 		r.run(time.Second)
 		expectWords(t, r.at(`AT+CMGL="ALL"`), `"REC UNREAD","600"`, "|Hello|OK")
@@ -58,12 +58,12 @@ func TestABarredMessageSendsNothing(t *testing.T) {
 	overBothWays(t, func(t *testing.T, r *rig) {
 		r.setBarring(bar(16*time.Second, uac.MOSMS))
 		r.run(5 * time.Second)
-		expectWords(t, r.text("600", "Hello"), "ERROR")
+		expectWords(t, r.sayHello(), "ERROR")
 		expectWords(t, r.at("AT+CEER"), "category 6")
 		expect(t, "something being sent", slices.ContainsFunc(r.pdus, func(p trace.PDU) bool { return p.Uplink }), false)
 		r.setBarring()
 		r.run(30 * time.Second)
-		expectWords(t, r.text("600", "Hello"), "+CMGS: ")
+		expectWords(t, r.sayHello(), "+CMGS: ")
 	})
 }
 
@@ -85,7 +85,7 @@ func TestAMessageThatFailedIsNotSentLater(t *testing.T) {
 		u.Reject(&nas.ServiceReject{Cause: nas.MMCongestion, T3346: new(nas.NewGPRSTimer(10 * time.Minute))})
 		return true
 	})
-	expectWords(t, r.text("600", "Hello"), "ERROR")
+	expectWords(t, r.sayHello(), "ERROR")
 	r.core.Script.Uplink = nil
 	r.run(time.Hour)
 	expect(t, "the number of echoes", len(events[trace.SMSReceived](r)), 0)
