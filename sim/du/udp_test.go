@@ -79,18 +79,18 @@ func TestQuietUEsAndSilentRestart(t *testing.T) {
 	w.comeBack(phones)
 }
 
-// vnetSetup keeps parallel tests out of vnet.NewNet, which counts addresses in a global.
+// vnetSetup keeps parallel tests out of vnet's constructors, which count addresses in a global.
 var vnetSetup sync.Mutex
 
 // newVnetWorld joins the two ends by pion's virtual network. listen starts another DU.
 func newVnetWorld(t *testing.T, filter vnet.ChunkFilter) (w *world, listen func()) {
+	vnetSetup.Lock()
+	defer vnetSetup.Unlock()
 	w = baseWorld(t, loop.Wall{})
 	router, err := vnet.NewRouter(&vnet.RouterConfig{CIDR: "10.0.0.0/24", LoggerFactory: logging.NewDefaultLoggerFactory()})
 	w.check(err)
 	router.AddChunkFilter(filter)
 	host := func(ip string) *vnet.Net {
-		vnetSetup.Lock()
-		defer vnetSetup.Unlock()
 		n, err := vnet.NewNet(&vnet.NetConfig{StaticIPs: []string{ip}})
 		w.check(err)
 		w.check(router.AddNet(n))
