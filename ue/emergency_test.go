@@ -145,3 +145,19 @@ func TestThePSAPsRequestForANewMSDIsReported(t *testing.T) {
 	r.run(time.Second)
 	expect(t, "the unsolicited result", r.answer.String(), "\r\n+CECN: 0\r\n")
 }
+
+func TestAnEmergencyCallGoesWhileT3396Runs(t *testing.T) {
+	// The emergency session names no DNN either, so it is this timer that it must pass.
+	r := newRig(t, func(c *config.Config) { c.UE.Sessions[0].DNN = "" })
+	intercept(r, func(u *core.UE, req *nas.PDUSessionEstablishmentRequest) bool {
+		u.SendSM(&nas.PDUSessionEstablishmentReject{
+			SMHeader: req.SMHeader, Cause: nas.SMInsufficientResources, BackoffTimer: new(nas.NewGPRSTimer3(time.Hour)),
+		})
+		return true
+	})
+	r.ue.SwitchOn()
+	r.run(time.Minute)
+	r.core.Script.Uplink = nil
+	r.expectRefusal("AT+CGACT=1,1", "T3396")
+	r.callPSAP("ATD112;", "urn:service:sos")
+}
