@@ -53,12 +53,6 @@ func (c VehicleClass) String() string {
 	return classNames[c-M1]
 }
 
-// ParseVehicleClass is the reverse of String, in any letter case.
-func ParseVehicleClass(name string) (VehicleClass, error) {
-	i, err := lookUp("vehicle class", classNames, name)
-	return VehicleClass(i + 1), err
-}
-
 // Propulsion is a set of types of energy storage.
 type Propulsion uint8
 
