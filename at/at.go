@@ -24,6 +24,7 @@ type Modem interface {
 	SetFunctionality(f modem.Functionality, reset bool, done func(error))
 	SelectNetwork(s modem.Selection, done func(error))
 	SearchNetworks(done func([]modem.Network, error))
+	SetRATs(rats modem.RATs, done func(error))
 	Attach(on bool, done func(error))
 	Define(c modem.Context, done func(error))
 	Undefine(cid modem.CID, done func(error))

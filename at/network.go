@@ -11,12 +11,10 @@ import (
 var networkCommands = []command{
 	{name: "+CFUN", set: setFunctionality, read: readFunctionality, test: supports("(0,1,4),(0,1)")},
 	{name: "+COPS", set: selectOperator, read: readOperator, test: searchOperators},
+	{name: "+WS46", set: selectTechnologies, read: readTechnologies, test: supports(sideStackValues)},
 	{name: "+CSQ", run: signalQuality, test: supports("(0-31,99),(99)")},
 	{name: "+CESQ", run: extendedSignalQuality, test: supports("(99),(99),(255),(255),(255),(255),(255),(0-126,255),(255)")},
 }
-
-// accessNR is the <AcT> of NR connected to a 5G core.
-const accessNR field = "11"
 
 // setFunctionality is +CFUN (TS 27.007 8.2).
 func setFunctionality(r *request) error {
@@ -139,7 +137,7 @@ func readOperator(r *request) error {
 	if o.name(format) == "" {
 		format = numericName
 	}
-	r.reply(mode, number(format), quote(o.name(format)), accessNR)
+	r.reply(mode, number(format), quote(o.name(format)), accessTechnology(r.status.RAT))
 	return nil
 }
 
@@ -155,7 +153,7 @@ func searchOperators(r *request) error {
 		var sets []field
 		for _, n := range found {
 			o := r.operator(n.PLMN)
-			sets = append(sets, list(number(n.Availability), quote(o.long), quote(o.short), quote(o.name(numericName)), accessNR))
+			sets = append(sets, list(number(n.Availability), quote(o.long), quote(o.short), quote(o.name(numericName)), accessTechnology(n.RAT)))
 		}
 		r.reply(join(sets), "", "(0-4)", "(0-2)")
 		return err

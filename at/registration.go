@@ -49,7 +49,7 @@ func registrationFields(s *modem.Status, n int) []field {
 	if n >= withLocation && registered {
 		tac = quote(fmt.Sprintf("%06X", uint32(s.Cell.TAI.TAC)))
 		ci = quote(fmt.Sprintf("%010X", uint64(s.Cell.NCI)))
-		access = accessNR
+		access = accessTechnology(s.RAT)
 		length, nssai = allowedNSSAI(s)
 	}
 	if n >= withCause && s.RejectCause != 0 && !s.Registration.Registered() {
@@ -75,7 +75,7 @@ func olderRegistration(name string, setting func(*settings) *int) command {
 func olderFields(s *modem.Status, n int) []field {
 	var area, cell, access field
 	if _, registered := serving(s); registered && n >= withLocation {
-		access = accessNR
+		access = accessTechnology(s.RAT)
 		if s.Cell.TAI.TAC < 1<<16 && s.Cell.NCI < 1<<32 {
 			area, cell = quote(fmt.Sprintf("%04X", uint32(s.Cell.TAI.TAC))), quote(fmt.Sprintf("%08X", uint64(s.Cell.NCI)))
 		}

@@ -44,6 +44,8 @@ type UE struct {
 	Slices, DefaultSlices []ident.SNSSAI
 	// PLMN selects a network manually, unless it is zero.
 	PLMN ident.PLMN
+	// RATs is the technologies that the UE may use, where the radio has them.
+	RATs modem.RATs
 
 	// Ciphering and Integrity are the algorithms that the UE offers.
 	Ciphering     []security.NEA
@@ -102,6 +104,7 @@ func Default() Config {
 		Ciphering:     []security.NEA{security.NEA0, security.NEA1, security.NEA2, security.NEA3},
 		Integrity:     []security.NIA{security.NIA1, security.NIA2, security.NIA3},
 		IntegrityRate: nas.IntegrityMaxDataRate{Uplink: nas.IntegrityFullRate, Downlink: nas.IntegrityFullRate},
+		RATs:          modem.AllRATs,
 		IMSDNN:        "ims",
 		SMS:           SMS{Centre: "+15550000000"},
 		TUN:           "ue0",

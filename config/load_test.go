@@ -145,7 +145,7 @@ security: {ciphering: NEA2, integrity: [nia3, nia1], integrity_max_rate: {uplink
 `)
 	same(t, "config", got, Config{AT: "pty:modem", Pcap: "out.pcapng", Events: "-", UE: UE{
 		Radio: "udp://127.0.0.1:9000", State: "./state", SkipBarring: true,
-		IMSDNN: "ims", SMS: Default().UE.SMS,
+		RATs: modem.AllRATs, IMSDNN: "ims", SMS: Default().UE.SMS,
 		IMEI: "490154203237518", IMEISV: "4901542032375107",
 		SNPNs: []SNPN{{ident.NetworkID{PLMN: plmn("999-99"), SNPN: true, NID: 0x7ed9d5}, usim.Profile{IMSI: "999990000000001"}}},
 		Sessions: []Session{

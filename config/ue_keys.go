@@ -25,6 +25,7 @@ func configKeys(c *Config) binding {
 		optional("imei", scalar(&imei, parseIMEI)),
 		optional("imeisv", scalar(&imeisv, parseIMEISV)),
 		optional("plmn", scalar(&u.PLMN, parseSelection)),
+		optional("rats", ratKeys(&u.RATs)),
 		optional("usim", slotKeys(u)),
 		optional("snpns", listOf(&u.SNPNs, snpnKeys)),
 		optional("sessions", listOf(&u.Sessions, sessionKeys)),
@@ -51,6 +52,16 @@ func parseSelection(s string) (ident.PLMN, error) {
 		return ident.PLMN{}, nil
 	}
 	return parsePLMN(s)
+}
+
+var parseRAT = oneOf([]choice[modem.RAT]{{"nr", modem.NR}, {"eutra", modem.EUTRA}, {"gsm", modem.GSM}})
+
+func ratKeys(set *modem.RATs) binding {
+	var list []modem.RAT
+	return scalars(&list, parseRAT).then(func() error {
+		*set = modem.RATsOf(list...)
+		return nil
+	})
 }
 
 func rateKeys(u *UE) binding {

@@ -50,7 +50,7 @@ func TestUERANSIMFile(t *testing.T) {
 	f := must(ParseFile("ue.yaml", []byte(ueransimBase+ueransimRest)))
 	same(t, "config", f.Config, Config{UE: UE{
 		Radio: "rls://192.0.2.1,[2001:db8::1],gnb.example.org", TUN: "lab0",
-		IMS: IMS{Disabled: true}, IMSDNN: "ims", SMS: Default().UE.SMS,
+		IMS: IMS{Disabled: true}, RATs: modem.AllRATs, IMSDNN: "ims", SMS: Default().UE.SMS,
 		IMEI: "490154203237510", IMEISV: "1111111111111111", // the check digit is wrong
 		USIM: usim.Profile{
 			IMSI: "999700000000001", MNCDigits: 2, K: security.MustSecret(testK), OP: security.MustSecret(testOP),

@@ -47,6 +47,7 @@ func (u UE) Validate() error {
 		under("imei", checkDigits(string(u.IMEI), 15, 15)),
 		under("imeisv", checkDigits(string(u.IMEISV), 16, 16)),
 		under("plmn", unlessZero(u.PLMN, checkPLMN)),
+		under("rats", checkRATs(u.RATs)),
 		under("usim", checkProfile(u.USIM)),
 		under("snpns", checkSNPNs(u.SNPNs)),
 		under("sessions", checkSessions(u.Sessions)),
@@ -59,6 +60,13 @@ func (u UE) Validate() error {
 		u.checkSelection(),
 		u.checkSlot(),
 	)
+}
+
+func checkRATs(s modem.RATs) error {
+	if s == 0 || s&^modem.AllRATs != 0 {
+		return errors.New("must name at least one of nr, eutra and gsm")
+	}
+	return nil
 }
 
 func unlessZero[T comparable](t T, check func(T) error) error {

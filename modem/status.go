@@ -78,6 +78,7 @@ const (
 type Network struct {
 	PLMN         ident.PLMN
 	Availability Availability
+	RAT          RAT
 }
 
 // Cell is the cell that the UE camps on or is connected to.
@@ -98,7 +99,10 @@ type Status struct {
 	// Connected is true while there is a signalling connection.
 	Connected bool
 	Cell      *Cell // nil when there is none
-	GUTI      ident.GUTI
+	// RAT is the technology of Cell, and RATs those that the user allows.
+	RAT  RAT
+	RATs RATs
+	GUTI ident.GUTI
 	// AllowedNSSAI is the slices that the network allows.
 	AllowedNSSAI []ident.SNSSAI
 	// RejectCause is the 5GMM cause that last refused a registration, or zero.

@@ -15,6 +15,7 @@ type host struct {
 	devices
 	// fromNAS is the status as NAS knows it, without what the data path adds.
 	fromNAS modem.Status
+	rats    modem.RATs
 	// ready is the sessions that can carry traffic, IMS's own among them.
 	ready   []modem.Session
 	waiting []readiness
@@ -54,7 +55,7 @@ func (u *UE) fromMM(ind nas5gmm.Indication) {
 // publish shows the sessions that are ready for traffic, with the addresses that they really have.
 func (u *UE) publish() {
 	status := u.fromNAS
-	status.Sessions = nil
+	status.Sessions, status.RATs = nil, u.rats
 	var unready []modem.CID
 	for _, s := range u.fromNAS.Sessions {
 		var ready bool

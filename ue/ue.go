@@ -56,6 +56,7 @@ type UE struct {
 	sms   *sms.Layer
 	mm    *nas5gmm.Entity
 	sm    *nas5gsm.Entity
+	rrc   *rrc.Layer
 	path  *datapath.Path
 	store *store // nil without a state folder
 
@@ -127,7 +128,7 @@ func New(c config.UE, o Options) (_ *UE, err error) {
 	if err := u.openDevices(c, o.Receive); err != nil {
 		return nil, err
 	}
-	u.nasLoop.Post(func() {}) // its first step publishes the status
+	u.nasLoop.Post(func() { u.useRATs(c.RATs) }) // its first step publishes the status
 	return u, nil
 }
 
@@ -205,7 +206,7 @@ func (u *UE) wireStack(c config.UE, mm nas5gmm.Config, random *entropy.Source) l
 		Loop: u.hostLoop, Trace: u.trace, Device: u.device, Uplink: u.link.SendPackets, Changed: u.publish,
 		Pending: func(psi ident.PSI) { u.nasLoop.Post(func() { u.mm.DataPending(psi) }) },
 	})
-	radio := rrc.New(rrc.Config{
+	u.rrc = rrc.New(rrc.Config{
 		Loop: u.rrcLoop, Random: random.Fork(), Trace: u.trace, Link: u.link, SkipBarring: c.SkipBarring,
 		NAS: loop.Port(u.nasLoop, func(ind rrc.Indication) { u.mm.FromRRC(ind) }),
 	})
@@ -220,9 +221,9 @@ func (u *UE) wireStack(c config.UE, mm nas5gmm.Config, random *entropy.Source) l
 		modem.Context{CID: modem.EmergencyContext, Type: c.IMSType, Emergency: true})
 	u.sm = nas5gsm.New(sm)
 	mm.Loop, mm.Random, mm.Trace, mm.SM = u.nasLoop, random.Fork(), u.trace, u.sm
-	mm.RRC, mm.Up = loop.Port(u.rrcLoop, radio.FromNAS), loop.Port(u.hostLoop, u.fromMM)
+	mm.RRC, mm.Up = loop.Port(u.rrcLoop, u.rrc.FromNAS), loop.Port(u.hostLoop, u.fromMM)
 	u.mm = nas5gmm.New(mm)
-	return link.Upper{Indicate: loop.Port(u.rrcLoop, radio.FromLink), ReceivePackets: u.path.Receive}
+	return link.Upper{Indicate: loop.Port(u.rrcLoop, u.rrc.FromLink), ReceivePackets: u.path.Receive}
 }
 
 // SwitchOn is AT+CFUN=1: the UE looks for a cell, registers, and brings up its automatic sessions.

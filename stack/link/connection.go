@@ -24,6 +24,7 @@ import (
 
 	"github.com/ueemu/ueemu/codec/ident"
 	"github.com/ueemu/ueemu/codec/nrrrc"
+	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/security"
 )
 
@@ -37,13 +38,13 @@ const (
 )
 
 // RAT is a radio access technology.
-type RAT uint8
+type RAT = modem.RAT
 
 // The technologies.
 const (
-	NR RAT = iota
-	EUTRA
-	GSM
+	NR    = modem.NR
+	EUTRA = modem.EUTRA
+	GSM   = modem.GSM
 )
 
 // SRB is the number of a signalling radio bearer.

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/ueemu/ueemu/internal/loop"
+	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/stack/link"
 	"github.com/ueemu/ueemu/trace"
 )
@@ -32,6 +33,7 @@ type cell struct {
 	plainStart      bool
 	mibPDU, sib1PDU []byte
 	barred          bool
+	disabled        bool        // with its technology, by the user
 	excluded        *loop.Timer // nil until first needed
 	systemInformation
 	otherSI
@@ -48,6 +50,7 @@ type cell struct {
 type camping struct {
 	cells     []*cell
 	selection SelectReq
+	disabled  modem.RATs
 	serving   *cell
 	offer     offer // of the serving cell
 
@@ -60,6 +63,8 @@ type camping struct {
 // unusable says why the UE cannot camp on c, or returns "".
 func (c *cell) unusable() string {
 	switch {
+	case c.disabled:
+		return c.id.RAT.String() + " is not allowed; see AT+WS46, and rats in the config"
 	case !c.measured || c.mibPDU == nil || c.sib1PDU == nil:
 		return "its system information has not come"
 	case c.barred:
@@ -90,7 +95,7 @@ func (r *Layer) find(id link.CellID) *cell {
 func (r *Layer) findOrAdd(id link.CellID) *cell {
 	c := r.find(id)
 	if c == nil && len(r.cells) < maxCells {
-		c = &cell{id: id, systemInformation: defaultSystemInformation()}
+		c = &cell{id: id, disabled: r.disabled.Has(id.RAT), systemInformation: defaultSystemInformation()}
 		r.cells = append(r.cells, c)
 	}
 	return c

@@ -125,6 +125,8 @@ func (r *Layer) FromNAS(req Request) {
 		}
 		r.selection = req
 		r.review()
+	case RATsReq:
+		r.allowRATs(req.Allowed)
 	case IdentityReq:
 		r.identity = req
 		r.tellPaging()

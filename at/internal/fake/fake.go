@@ -43,7 +43,7 @@ func New(clock loop.Clock, card *usim.Card, identity at.Identity) *Modem {
 	m.ChangeIMS(func(s *modem.IMSStatus) { *s = modem.IMSStatus{Registered: true, Voice: true, SMS: true} })
 	m.Change(func(s *modem.Status) {
 		*s = modem.Status{
-			Functionality: modem.Full, Registration: modem.Home, Attached: true,
+			Functionality: modem.Full, Registration: modem.Home, Attached: true, RATs: modem.AllRATs,
 			Cell:         &modem.Cell{TAI: ident.TAI{PLMN: ident.MustPLMN("00101"), TAC: 195}, NCI: 0x10, RSRP: -80},
 			AllowedNSSAI: []ident.SNSSAI{{SST: 1}, ident.NewSNSSAI(2, 0x7b)},
 			FullName:     "Test Network", ShortName: "Test",
@@ -104,6 +104,11 @@ func (m *Modem) SetFunctionality(f modem.Functionality, reset bool, done func(er
 		s.Functionality = f
 		attach(s, f == modem.Full)
 	})
+}
+
+// SetRATs stays on the same cell.
+func (m *Modem) SetRATs(rats modem.RATs, done func(error)) {
+	m.request(fmt.Sprint("rats ", rats), done, func(s *modem.Status) { s.RATs = rats })
 }
 
 // SelectNetwork stays on the same cell.
