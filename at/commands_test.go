@@ -116,7 +116,7 @@ func TestContexts(t *testing.T) {
 		t.Errorf("defined %+v", c)
 	}
 	u.succeeds("AT+CGDCONT?", `+CGDCONT: 1,"IP","internet","",0,0`, `+CGDCONT: 2,"IPV4V6","sos","",0,0,0,1`, "+CGDCONT: "+sliced)
-	const ranges = ",,,(0),(0),(0),(0-2),(0-1),(0),(0),(0),(0-1),(0),(0),(0),(0),,(0),(0),(0),(0)"
+	const ranges = ",,,(0),(0),(0),(0-2),(0-1),(0),(0-1),(0),(0-1),(0),(0),(0),(0),,(0),(0),(0),(0)"
 	u.succeeds("AT+CGDCONT=?", `+CGDCONT: (1-32),"IP"`+ranges, `+CGDCONT: (1-32),"IPV6"`+ranges, `+CGDCONT: (1-32),"IPV4V6"`+ranges)
 	r.wantCalls("define 2", "define 3")
 

@@ -27,15 +27,15 @@ type option struct {
 var (
 	contextOptions = [...]option{
 		{"d_comp", 0}, {"h_comp", 0}, {"IPv4AddrAlloc", 0}, {"request_type", 2}, {"P-CSCF_discovery", 1},
-		{"IM_CN_Signalling_Flag_Ind", 0}, {"NSLPI", 0}, {"securePCO", 0}, {"IPv4_MTU_discovery", 1},
+		{"IM_CN_Signalling_Flag_Ind", 0}, {"NSLPI", 1}, {"securePCO", 0}, {"IPv4_MTU_discovery", 1},
 		{"Local_Addr_Ind", 0}, {"Non-IP_MTU_discovery", 0}, {"Reliable_Data_Service", 0}, {"SSC_mode", 0},
 	}
 	laterContextOptions = []option{{"Pref_access_type", 0}, {"RQoS_ind", 0}, {"MH6-PDU", 0}, {"Always-on_req", 0}}
 )
 
 const (
-	requestTypeOption = 3 // its place in contextOptions
-	emergencyRequest  = 1
+	requestTypeOption, nslpiOption = 3, 6 // their places in contextOptions
+	emergencyRequest               = 1
 )
 
 func (p *parameters) cid() modem.CID {
@@ -69,8 +69,11 @@ func defineContext(r *request) error {
 	c.DNN = ident.DNN(r.text())
 	r.text() // <PDP_addr> is ignored (note 3)
 	for i, o := range contextOptions {
-		if n := r.number(o.name, 0, o.highest, 0); i == requestTypeOption {
+		switch n := r.number(o.name, 0, o.highest, 0); i {
+		case requestTypeOption:
 			c.Emergency = n == emergencyRequest
+		case nslpiOption: // the two overrides go together (TS 24.368 5.9, 5.10)
+			c.OverrideEAB = n == 1
 		}
 	}
 	if text := r.text(); text != "" {
@@ -94,6 +97,9 @@ func readContexts(r *request) error {
 		options := [len(contextOptions)]field{"0", "0"}
 		if c.Emergency || c.Slice != nil {
 			options[2], options[requestTypeOption] = "0", flag(c.Emergency)
+		}
+		if c.OverrideEAB {
+			options[nslpiOption] = "1"
 		}
 		r.reply(slices.Concat([]field{number(c.CID), quote(pdpTypes[c.Type]), quote(c.DNN), quote("")},
 			options[:], []field{sliceField(c.Slice)})...)

@@ -53,6 +53,8 @@ type UE struct {
 	IntegrityRate nas.IntegrityMaxDataRate
 	// SkipBarring has the UE ignore the barring in SIB1.
 	SkipBarring bool
+	// DisasterRoaming lets the UE use a forbidden network whose SIB15 offers it.
+	DisasterRoaming bool
 
 	IMS IMS
 	// IMSDNN and IMSType are the PDU session of IMS. The type serves the emergency session too.

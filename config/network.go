@@ -28,6 +28,8 @@ type Network struct {
 	Slices []ident.SNSSAI
 	// EquivalentPLMNs are sent in each registration accept.
 	EquivalentPLMNs []ident.PLMN
+	// AccessCategories are the operator-defined ones, sent in each registration accept.
+	AccessCategories []uac.Definition
 	// EmergencyNumbers are sent in each registration accept: in the extended list if they have SubServices.
 	EmergencyNumbers []modem.EmergencyNumber
 
@@ -84,6 +86,10 @@ type Cell struct {
 	// NoECall leaves eCallOverIMS-Support out of SIB1.
 	NoECall bool
 	Barring []Barring
+	// DelayTolerant is the UEs whose attempts are in category 1. SIB1 carries it only while a rule is in force.
+	DelayTolerant uac.Audience
+	// DisasterPLMNs are the stricken networks whose users may roam here (SIB15).
+	DisasterPLMNs []ident.PLMN
 }
 
 // Barring bars some access categories, for a while or for good.

@@ -34,6 +34,7 @@ func networkKeys(n *Network) binding {
 		optional("data_networks", filled(&n.DataNetworks, listOf(&n.DataNetworks, dataNetworkKeys))),
 		optional("slices", filled(&n.Slices, listOf(&n.Slices, sliceKeys))),
 		optional("equivalent_plmns", scalars(&n.EquivalentPLMNs, parsePLMN)),
+		optional("access_categories", listOf(&n.AccessCategories, definitionKeys)),
 		optional("emergency_numbers", listOf(&n.EmergencyNumbers, networkNumberKeys)),
 		optional("security", mapping(
 			optional("ciphering", filled(&n.Ciphering, scalars(&n.Ciphering, parseNEA))),
@@ -80,6 +81,8 @@ func cellKeys(c *Cell) binding {
 		optional("emergency", scalar(&c.NoEmergency, parseNegated)),
 		optional("ecall", scalar(&c.NoECall, parseNegated)),
 		optional("barring", listOf(&c.Barring, barringKeys)),
+		optional("delay_tolerant", scalar(&c.DelayTolerant, parseAudience)),
+		optional("disaster_plmns", scalars(&c.DisasterPLMNs, parsePLMN)),
 	)
 }
 
@@ -89,6 +92,7 @@ func barringKeys(b *Barring) binding {
 	return mapping(
 		required("categories", scalars(&runs, parseCategories)),
 		required("factor", scalar(&b.Factor, withUnit("%", parseFactor))),
+		optional("disaster_factor", scalar(&b.DisasterFactor, withUnit("%", parseFactor)).then(func() error { b.BarsDisaster = true; return nil })),
 		optional("time", scalar(&b.Time, parseDuration)),
 		optional("exempt", bitSet(&b.Exempt, parseExempt)),
 		optional("plmn", scalar(&b.PLMN, parsePLMN)),

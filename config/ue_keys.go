@@ -22,6 +22,7 @@ func configKeys(c *Config) binding {
 		optional("pcap", scalar(&c.Pcap, parsePath)),
 		optional("events", scalar(&c.Events, parsePath)),
 		optional("uac", scalar(&u.SkipBarring, parseNegated)),
+		optional("disaster_roaming", scalar(&u.DisasterRoaming, parseBool)),
 		optional("imei", scalar(&imei, parseIMEI)),
 		optional("imeisv", scalar(&imeisv, parseIMEISV)),
 		optional("plmn", scalar(&u.PLMN, parseSelection)),
@@ -85,6 +86,8 @@ func sessionKeys(s *Session) binding {
 		optional("slice", sliceKeys(&slice).then(func() error { s.Slice = &slice; return nil })),
 		optional("cid", scalar(&s.CID, between[modem.CID](1, int64(modem.MaxCID)))),
 		optional("auto", scalar(&s.Auto, parseBool)),
+		optional("app", appKeys(&s.App)),
+		optional("override_eab", scalar(&s.OverrideEAB, parseBool)),
 		optional("routes", scalars(&routes, parseRoute)),
 	).then(func() error {
 		s.Routes = expandDefault(routes, s.Type)

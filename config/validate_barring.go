@@ -60,6 +60,8 @@ func (b Barring) check() error {
 		return faultf("categories", "names a category twice: remove one")
 	case !slices.Contains(barringFactors, b.Factor):
 		return under("factor", errFactor)
+	case !slices.Contains(barringFactors, b.DisasterFactor):
+		return under("disaster_factor", errFactor)
 	case b.Time%time.Second != 0 || !slices.Contains(barringSeconds, b.Time/time.Second):
 		return faultf("time", "is not a time that SIB1 can carry: use 4s, 8s, 16s, 32s, 64s, 128s, 256s or 512s")
 	case b.Exempt&^exemptible != 0:

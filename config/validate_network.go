@@ -15,6 +15,7 @@ import (
 	"github.com/ueemu/ueemu/codec/ident"
 	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/security"
+	"github.com/ueemu/ueemu/stack/uac"
 	"github.com/ueemu/ueemu/usim"
 )
 
@@ -26,6 +27,7 @@ const (
 	minRSRP, maxRSRP = -156, -31 // TS 38.133 10.1.6
 	maxCellNetworks  = 12        // maxPLMN of TS 38.331
 	maxEquivalent    = 15        // TS 24.008 10.5.1.13
+	maxDisasterPLMNs = 4         // SIB15
 	minMTU, maxMTU   = 576, 9000
 	minIPv6MTU       = 1280 // RFC 8200 5
 
@@ -48,6 +50,7 @@ func (n Network) Validate() error {
 		under("data_networks", checkDataNetworks(n.DataNetworks)),
 		under("slices", checkSet(n.Slices, maxSlices, checkSlice)),
 		under("equivalent_plmns", checkSet(n.EquivalentPLMNs, maxEquivalent, checkPLMN)),
+		under("access_categories", checkDefinitions(n.AccessCategories)),
 		under("emergency_numbers", checkNetworkNumbers(n.EmergencyNumbers)),
 		under("security", checkAlgorithms(n.Ciphering, n.Integrity)),
 		under("suci", checkSUCIKeys(n.SUCIKeys)),
@@ -112,16 +115,22 @@ func checkCells(cells []Cell) error {
 			return faultf("nci", "is %#x, as an earlier cell's is: give each cell its own", uint64(c.NCI))
 		}
 		pcis[c.PCI], ncis[c.NCI] = true, true
-		return cmp.Or(
-			under("pci", checkRange(c.PCI, 1, maxPCI)),
-			under("arfcn", checkRange(c.ARFCN, 1, maxARFCN)),
-			under("nci", checkRange(c.NCI, 1, maxNCI)),
-			under("tac", checkTAC(c.TAC)),
-			under("rsrp", checkRange(c.RSRP, minRSRP, maxRSRP)),
-			under("plmns", checkSet(c.Networks, maxCellNetworks, checkNetworkID)),
-			under("barring", checkBarring(c.Barring)),
-		)
+		return c.check()
 	})
+}
+
+func (c Cell) check() error {
+	return cmp.Or(
+		under("pci", checkRange(c.PCI, 1, maxPCI)),
+		under("arfcn", checkRange(c.ARFCN, 1, maxARFCN)),
+		under("nci", checkRange(c.NCI, 1, maxNCI)),
+		under("tac", checkTAC(c.TAC)),
+		under("rsrp", checkRange(c.RSRP, minRSRP, maxRSRP)),
+		under("plmns", checkSet(c.Networks, maxCellNetworks, checkNetworkID)),
+		under("barring", checkBarring(c.Barring)),
+		under("delay_tolerant", checkRange(c.DelayTolerant, 0, int64(uac.AudienceC))),
+		under("disaster_plmns", checkSet(c.DisasterPLMNs, maxDisasterPLMNs, checkPLMN)),
+	)
 }
 
 func checkSubscribers(list []Subscriber) error {

@@ -43,6 +43,10 @@ type Context struct {
 	Emergency bool
 	// Auto has the UE bring the session up whenever it is registered.
 	Auto bool
+	// App is the application that uses the session, for operator-defined access categories.
+	App ident.App
+	// OverrideEAB keeps the UE out of access category 1 while the session lasts, if the USIM allows that.
+	OverrideEAB bool
 }
 
 // Session is a PDU session as the network granted it.

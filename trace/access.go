@@ -34,6 +34,12 @@ type BarringAlleviated struct {
 	Category uac.Category `json:"category"`
 }
 
+// AccessCategories reports the operator-defined categories that the serving network has given.
+type AccessCategories struct {
+	Categories []int `json:"categories"`
+}
+
+func (AccessCategories) Name() string  { return "access_categories" }
 func (AccessCheck) Name() string       { return "access_check" }
 func (BarringAlleviated) Name() string { return "barring_alleviated" }
 
@@ -57,4 +63,8 @@ func (e AccessCheck) Line() (Level, string) {
 
 func (e BarringAlleviated) Line() (Level, string) {
 	return Detail, fmt.Sprintf("barring of category %v has ended", e.Category)
+}
+
+func (e AccessCategories) Line() (Level, string) {
+	return Detail, fmt.Sprintf("the network defines the access categories %v", e.Categories)
 }

@@ -136,6 +136,7 @@ func New(c config.UE, o Options) (_ *UE, err error) {
 func subscriber(c config.UE) (mm nas5gmm.Config, err error) {
 	mm = nas5gmm.Config{IMEI: c.IMEI, IMEISV: c.IMEISV, ConfiguredNSSAI: c.Slices, DefaultNSSAI: c.DefaultSlices}
 	mm.SMS, mm.FollowOn = !c.SMS.NoNAS, !c.IMS.Disabled
+	mm.DisasterRoaming = c.DisasterRoaming
 	var ea nas.AlgorithmSet
 	ia := nas.Algorithms(0) // which 5GMM accepts in an emergency only
 	for _, a := range c.Ciphering {

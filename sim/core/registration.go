@@ -6,6 +6,7 @@ import (
 	"github.com/ueemu/ueemu/codec/ident"
 	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/config"
+	"github.com/ueemu/ueemu/stack/uac"
 )
 
 // The one AMF's region and set.
@@ -14,7 +15,7 @@ const amfRegion, amfSet = 2, 1
 const maxAllowedSlices = 8
 
 func isUpdate(kind nas.RegistrationKind) bool {
-	return kind == nas.MobilityRegistration || kind == nas.PeriodicRegistration
+	return kind == nas.MobilityRegistration || kind == nas.PeriodicRegistration || kind == nas.DisasterRoamingMobilityRegistration
 }
 
 // onRegistrationRequest is 5.5.1.2.3 and 5.5.1.3.3. A UE that has proved its context is not challenged again.
@@ -59,10 +60,11 @@ func (u *UE) acceptRegistration() {
 		u.sms.allowed = c.IMS != nil && !u.emergency && req.UpdateType != nil && req.UpdateType.SMSRequested
 	}
 	accept := &nas.RegistrationAccept{
-		RegistrationResult:    nas.RegistrationResult{Access: nas.Access3GPP, EmergencyRegistered: u.emergency, SMSAllowed: u.sms.allowed},
-		EquivalentPLMNs:       c.config.EquivalentPLMNs,
-		NetworkFeatureSupport: &nas.NetworkFeatureSupport{IMSVoPS: true, EMC: nas.EmergencyInNR},
-		T3512:                 new(nas.GPRSTimer3Deactivated),
+		RegistrationResult:        nas.RegistrationResult{Access: nas.Access3GPP, EmergencyRegistered: u.emergency, SMSAllowed: u.sms.allowed},
+		EquivalentPLMNs:           c.config.EquivalentPLMNs,
+		AccessCategoryDefinitions: uac.DefinitionsIE(c.config.AccessCategories),
+		NetworkFeatureSupport:     &nas.NetworkFeatureSupport{IMSVoPS: true, EMC: nas.EmergencyInNR},
+		T3512:                     new(nas.GPRSTimer3Deactivated),
 	}
 	c.listEmergencyNumbers(accept)
 	if c.config.T3512 != config.Never {

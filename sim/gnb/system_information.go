@@ -22,12 +22,8 @@ const (
 	maxFreq      = 8 // in SIB4
 )
 
-// systemInformation is a cell's SIB1 at a moment of its schedule, and the one message with its other SIBs.
-func (g *GNB) systemInformation(c config.Cell, now time.Duration) (sib1PDU, siPDU []byte, err error) {
-	barring, err := rrcmsg.BarringInfo(barringOf(c, now))
-	if err != nil {
-		return nil, nil, err
-	}
+// SIB1 is what a cell broadcasts at a moment of its barring schedule, but for the scheduling of other SIBs.
+func SIB1(c config.Cell, now time.Duration) (*nrrrc.SIB1, error) {
 	sib1 := &nrrrc.SIB1{
 		CellSelectionInfo:       &nrrrc.SIB1CellSelectionInfo{QRxLevMin: rxLevMin / 2},
 		CellAccessRelatedInfo:   accessInfo(c),
@@ -36,7 +32,6 @@ func (g *GNB) systemInformation(c config.Cell, now time.Duration) (sib1PDU, siPD
 			T300: nrrrc.UETimersAndConstantsT300Ms1000, T301: nrrrc.UETimersAndConstantsT301Ms1000,
 			T310: nrrrc.UETimersAndConstantsT310Ms1000, T311: nrrrc.UETimersAndConstantsT311Ms3000, T319: nrrrc.UETimersAndConstantsT319Ms1000,
 		},
-		UACBarringInfo: barring,
 	}
 	if !c.NoEmergency {
 		sib1.IMSEmergencySupport = new(nrrrc.True)
@@ -44,7 +39,19 @@ func (g *GNB) systemInformation(c config.Cell, now time.Duration) (sib1PDU, siPD
 	if !c.NoECall {
 		sib1.ECallOverIMSSupport = new(nrrrc.True)
 	}
+	return sib1, rrcmsg.SetBarring(sib1, barringOf(c, now))
+}
+
+// systemInformation is a cell's SIB1 at a moment of its schedule, and the one message with its other SIBs.
+func (g *GNB) systemInformation(c config.Cell, now time.Duration) (sib1PDU, siPDU []byte, err error) {
+	sib1, err := SIB1(c, now)
+	if err != nil {
+		return nil, nil, err
+	}
 	sibs := g.reselectionSIBs(c)
+	if len(c.DisasterPLMNs) > 0 {
+		offerDisasterRoaming(c, sib1, sibs)
+	}
 	if script := g.Script.SystemInformation; script != nil {
 		script(c.PCI, sib1, sibs)
 	}
@@ -57,6 +64,23 @@ func (g *GNB) systemInformation(c config.Cell, now time.Duration) (sib1PDU, siPD
 	sib1.SISchedulingInfo = scheduling(sibs, int(crc32.ChecksumIEEE(siPDU)%32))
 	sib1PDU, err = uper.Marshal(&nrrrc.BCCHDLSCHMessage{Message: nrrrc.BCCHDLSCHMessageType{C1: &nrrrc.BCCHDLSCHMessageTypeC1{SystemInformationBlockType1: sib1}}})
 	return sib1PDU, siPDU, err
+}
+
+// offerDisasterRoaming adds SIB15, with one list for all the cell's networks.
+func offerDisasterRoaming(c config.Cell, sib1 *nrrrc.SIB1, sibs *nrrrc.SystemInformationIEs) {
+	sib15 := &nrrrc.SIB15R17{
+		ApplicableDisasterInfoListR17: slices.Repeat([]nrrrc.ApplicableDisasterInfoR17{{CommonPLMNsR17: &uper.Null{}}}, len(listed(c))),
+	}
+	for _, plmn := range c.DisasterPLMNs {
+		sib15.CommonPLMNsWithDisasterConditionR17 = append(sib15.CommonPLMNsWithDisasterConditionR17, rrcmsg.PLMNIdentity(plmn))
+	}
+	sibs.SIBTypeAndInfo = append(sibs.SIBTypeAndInfo, nrrrc.SystemInformationIEsSIBTypeAndInfo{SIB15V1700: sib15})
+	rrcmsg.SIB1V1700(sib1).SISchedulingInfoV1700 = &nrrrc.SISchedulingInfoV1700{SchedulingInfoList2R17: []nrrrc.SchedulingInfo2R17{{
+		SIWindowPositionR17: 1, // the window of the cell's one SI message
+		SIBMappingInfoR17: nrrrc.SIBMappingV1700{{
+			SIBTypeR17: nrrrc.SIBTypeInfoV1700SIBTypeR17{Type1R17: new(nrrrc.SIBTypeInfoV1700SIBTypeR17Type1R17SibType15)}, ValueTagR17: new(0),
+		}},
+	}}}
 }
 
 func scheduling(sibs *nrrrc.SystemInformationIEs, valueTag int) *nrrrc.SISchedulingInfo {
@@ -140,6 +164,7 @@ func accessInfo(c config.Cell) (access nrrrc.CellAccessRelatedInfo) {
 
 // barringOf gathers the rules that are in force. Of two for one category, the first wins.
 func barringOf(c config.Cell, now time.Duration) (b uac.Barring) {
+	b.Audience = c.DelayTolerant
 	for _, rule := range c.Barring {
 		if now < rule.From || rule.Until != 0 && now >= rule.Until {
 			continue

@@ -15,12 +15,15 @@ import (
 type need struct {
 	start    func()
 	purposes uac.Purposes
+	// session is the one that it is for, if an operator-defined category may apply (4.5.3).
+	session *uac.Session
 	// checked marks an event of 4.5.1 b, which is an access attempt in connected mode too.
 	checked bool
 	// awaited marks a user's request. It is put to RRC even if its category is known to be
 	// barred, so that the user learns for how long.
 	awaited bool
-	// ongoing marks one on behalf of a service that has passed access control already (4.5.5).
+	// ongoing marks one on behalf of a service that has passed access control already, or of
+	// a connection that is being recovered (4.5.5).
 	ongoing bool
 	// uplink or admission is the request behind it, if any.
 	uplink    *nas5gsm.Uplink
@@ -43,9 +46,31 @@ func (m *Entity) needs() []need {
 
 // classify is the one place where an access attempt gets its identities and category (4.5.2).
 func (m *Entity) classify(n need) uac.Attempt {
-	a := uac.Classify(m.accessIdentities(m.serving()), n.purposes)
+	network := m.serving()
+	caller := uac.Caller{Identities: m.accessIdentities(network), Definitions: m.accessCategories(network)}
+	// 4.5.5 maps an ongoing service to its own category.
+	if m.cell != nil && !n.ongoing {
+		caller.DelayTolerant = m.subscription.DelayTolerant(network, m.cell.Audience, m.sm.OverridesEAB())
+	}
+	// 4.5.5: during an emergency, so is every registration, de-registration and service request.
+	if m.sm.Emergency() != 0 && (m.mode == idleMode || n.purposes&(uac.ForSignalling|uac.ForData) != 0 && n.uplink == nil) {
+		n.purposes |= uac.ForEmergency
+	}
+	a := caller.Classify(n.purposes, n.session)
 	a.Ongoing = n.ongoing
 	return a
+}
+
+// forRecovery is n as an attempt to recover the connection, if that has failed: it is not
+// checked, and takes the category of the service that is going on (4.5.5).
+func (m *Entity) forRecovery(n need) need {
+	if m.recovering {
+		n.ongoing = true
+		for _, s := range m.ongoing {
+			n.purposes |= s.Purpose
+		}
+	}
+	return n
 }
 
 // barredFor is the categories in which RRC is known to refuse n.
@@ -123,6 +148,7 @@ func (m *Entity) onAccess(cnf rrc.AccessCnf) {
 			"access category %v is barred for %v more", m.attempt.Category, cnf.Wait.Round(100*time.Millisecond))})
 	case rrc.Failed:
 		f := &modem.Failure{Kind: modem.NoService, Text: cnf.Reason}
+		m.recovering = false
 		switch {
 		case m.leaving():
 			m.onAccessDenied(f)
@@ -158,6 +184,7 @@ func (m *Entity) whenNothingCanBeDone() {
 		m.releaseLocally(false) // what it was opened for is no longer wanted
 	}
 	if m.inService() {
+		m.recovering = m.recovering && (m.updateNeeded || m.wantedUserPlane() != 0)
 		m.answer(&m.attachWaiting, nil)
 	}
 	if m.forEmergency && m.mode == idleMode && m.sm.Emergency() == 0 {

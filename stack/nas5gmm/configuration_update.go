@@ -35,6 +35,7 @@ func (m *Entity) onConfigurationUpdate(cmd *nas.ConfigurationUpdateCommand) nas.
 	if cmd.PriorityIndicator != nil {
 		m.indicators.MPS = cmd.PriorityIndicator.MPSI
 	}
+	m.takeAccessCategories(cmd.AccessCategoryDefinitions)
 	if cmd.RegistrationResult != nil && cmd.RegistrationResult.EmergencyRegistered {
 		m.forEmergency = true
 		m.sm.Retain(m.sm.Emergency())

@@ -27,6 +27,8 @@ type connection struct {
 	barred uint64
 	// waitingOutT302 is the same for the attempts of an ongoing service, which only T302 bars.
 	waitingOutT302 uint64
+	// recovering is true from the failure of a connection until the attempt to replace it (5.3.1.2).
+	recovering bool
 	// releasing counts the ReleaseReqs that RRC has not confirmed.
 	releasing int
 	// t3540 runs while the network is left to release the connection (5.3.1.3).
@@ -58,7 +60,7 @@ func (m *Entity) onConnectionEvent(ind rrc.Indication) {
 
 // open takes a new connection, which waits for its initial message.
 func (m *Entity) open() {
-	m.mode = opened
+	m.mode, m.recovering = opened, false
 	m.startAfresh()
 	m.config.Up(UserPlaneInd{Connected: true}) // now, as packets may overtake the network's answer
 }
@@ -73,6 +75,7 @@ func (m *Entity) onRelease(ind rrc.ReleaseInd) {
 		// After a failure to resume, what the UE wanted to resume for does that (5.3.1.4).
 		m.updateNeeded = m.updateNeeded || !m.suspended || !m.asking && m.wantedUserPlane() == 0
 		m.pendingData |= m.userPlane | m.drbs
+		m.recovering = true
 	}
 	m.abortProcedure(f)
 	// An AccessReq that crossed the release is now one from idle, and will still be answered.

@@ -142,7 +142,8 @@ func (m *Entity) becomeDeregistered(reason string) {
 	m.attached, m.forEmergency, m.updateNeeded, m.periodicDue = false, false, false, false
 	m.detaching, m.registrationAborted, m.paged = false, false, false
 	m.pendingData, m.askedUserPlane, m.userPlane = 0, 0, 0
-	m.partial, m.serviceArea, m.area, m.indicators, m.smsOutbox = nil, nil, nil, uac.Indicators{}, nil
+	m.partial, m.serviceArea, m.area, m.smsOutbox = nil, nil, nil, nil
+	m.recovering, m.imsTicket = false, false
 	m.endAuthentication()
 	m.enter(deregistered)
 	m.answer(&m.detachWaiting, nil)

@@ -99,7 +99,7 @@ func (m *Entity) forbidPLMN(tai ident.TAI, protected bool) {
 	switch n := (ident.NetworkID{PLMN: tai.PLMN}); {
 	case m.atHome(n):
 		m.forbidArea(tai, protected)
-	case protected:
+	case protected && !m.disasterRoaming(n): // a host of disaster roaming is in the file already
 		m.card.Forbid(n.PLMN)
 	default:
 		m.banNetwork(n, true)

@@ -15,10 +15,11 @@ type Memory struct {
 	SelectionMode modem.SelectionMode `json:"selectionMode"`
 	ManualPLMN    ident.PLMN          `json:"manualPLMN,omitzero"`
 	// Equivalent is the registered network, then its equivalents.
-	Equivalent       []ident.NetworkID `json:"equivalent,omitempty"`
-	Slices           []NetworkSlices   `json:"slices,omitempty"`
-	ForbiddenSNPNs   []ident.NetworkID `json:"forbiddenSNPNs,omitempty"`
-	EmergencyNumbers EmergencyNumbers  `json:"emergencyNumbers,omitzero"`
+	Equivalent       []ident.NetworkID   `json:"equivalent,omitempty"`
+	Slices           []NetworkSlices     `json:"slices,omitempty"`
+	ForbiddenSNPNs   []ident.NetworkID   `json:"forbiddenSNPNs,omitempty"`
+	EmergencyNumbers EmergencyNumbers    `json:"emergencyNumbers,omitzero"`
+	AccessCategories []NetworkCategories `json:"accessCategories,omitempty"`
 	// T3346 is when the timer ends, and T3346Network where it holds.
 	T3346        time.Time       `json:"t3346,omitzero"`
 	T3346Network ident.NetworkID `json:"t3346Network,omitzero"`
@@ -31,6 +32,7 @@ func (m *Entity) recall(mem Memory) {
 	m.choice = modem.Selection{Mode: mem.SelectionMode, PLMN: mem.ManualPLMN}
 	m.equivalent, m.networkSlices = slices.Clone(mem.Equivalent), slices.Clone(mem.Slices)
 	m.permanentSNPNs, m.emergencyNumbers = slices.Clone(mem.ForbiddenSNPNs), mem.EmergencyNumbers
+	m.categories = slices.Clone(mem.AccessCategories)
 	if left := min(mem.T3346.Sub(m.config.Loop.Now()), maxT3346); left > 0 {
 		m.config.Loop.Post(func() { m.startT3346(left, mem.T3346Network) })
 	}
@@ -42,6 +44,7 @@ func (m *Entity) save() bool {
 		return true
 	}
 	mem := Memory{Equivalent: m.equivalent, Slices: m.networkSlices, ForbiddenSNPNs: m.permanentSNPNs, EmergencyNumbers: m.emergencyNumbers}
+	mem.AccessCategories = m.categories
 	if m.choice.Mode != modem.Deregistered {
 		mem.SelectionMode, mem.ManualPLMN = m.choice.Mode, m.choice.PLMN
 	}

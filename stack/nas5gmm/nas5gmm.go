@@ -102,6 +102,8 @@ type Config struct {
 	FollowOn bool
 	// SMS asks for SMS over NAS.
 	SMS bool
+	// DisasterRoaming lets the UE use a forbidden network that offers it (TS 23.122 3.10).
+	DisasterRoaming bool
 
 	// Memory is what the ME remembered at its last switch-off.
 	Memory Memory

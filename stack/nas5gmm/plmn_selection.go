@@ -167,7 +167,11 @@ func (m *Entity) choose(open []ident.NetworkID) ident.NetworkID {
 			return networkNone
 		}
 	}
+	hosts := slices.DeleteFunc(slices.Clone(open), func(n ident.NetworkID) bool { return !m.disasterRoaming(n) })
 	open = slices.DeleteFunc(open, func(n ident.NetworkID) bool { return !m.subscribedTo(n) || m.networkForbidden(n) })
+	if len(open) == 0 { // steps vi and vii, for want of any allowable network
+		open = hosts
+	}
 	if untried := slices.DeleteFunc(slices.Clone(open), func(n ident.NetworkID) bool { return slices.Contains(m.failedNetworks, n) }); len(untried) > 0 {
 		open = untried
 	}
@@ -263,6 +267,9 @@ func (m *Entity) selectNetwork(n ident.NetworkID) {
 	if m.suspended && !slices.Contains(m.equivalent, n) {
 		m.releaseLocally(false)
 		m.updateNeeded = m.attached
+	}
+	if n != networkNone && !m.registeredOrEquivalent(n) {
+		m.indicators = uac.Indicators{} // 5.5.1.2.4
 	}
 	m.selected = n
 	m.patience.Start(searchTime)

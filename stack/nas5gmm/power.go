@@ -6,6 +6,7 @@ import (
 	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/stack/rrc"
+	"github.com/ueemu/ueemu/stack/uac"
 	"github.com/ueemu/ueemu/usim"
 )
 
@@ -74,7 +75,7 @@ func (m *Entity) powerDown() {
 		t.Stop()
 	}
 	m.forgetForbidden()
-	m.selected, m.failedNetworks, m.rejected = networkNone, nil, nil
+	m.selected, m.failedNetworks, m.rejected, m.indicators = networkNone, nil, nil, uac.Indicators{}
 	m.attempts, m.serviceAttempts, m.rejectCause, m.barred, m.waitingOutT302 = 0, 0, 0, 0, 0
 	m.switchingOff, m.stopping = false, true
 	m.enter(null)

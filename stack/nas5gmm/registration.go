@@ -38,6 +38,7 @@ type registration struct {
 	area                []ident.TAI
 	serviceArea         nas.ServiceAreaList
 	indicators          uac.Indicators
+	categories          []NetworkCategories
 	fullName, shortName string
 	offered             modem.NetworkServices
 	emergencyNumbers    EmergencyNumbers
@@ -147,7 +148,7 @@ func (m *Entity) registrationNeed() (need, bool) {
 	}
 	waiting := m.t3502.Running() || m.t3511.Running() || m.t3346.Running() && m.mode != connectedMode && !m.highPriority()
 	urgent := m.paged || emergency && n.awaited
-	return n, kind != 0 && (!waiting || urgent)
+	return m.forRecovery(n), kind != 0 && (!waiting || urgent)
 }
 
 // register is 5.5.1.2.2 and 5.5.1.3.2.
@@ -173,6 +174,7 @@ func (m *Entity) register(kind nas.RegistrationKind) {
 	if kind != nas.PeriodicRegistration {
 		cleartext.UESecurityCapability = m.config.Capability
 	}
+	m.markDisasterRoaming(&cleartext)
 	if m.plainStart() {
 		m.makePlain(&cleartext)
 	}
@@ -182,7 +184,7 @@ func (m *Entity) register(kind nas.RegistrationKind) {
 		whole.LastVisitedRegisteredTAI = new(m.location.TAI)
 	}
 	if kind != nas.PeriodicRegistration {
-		whole.MMCapability = &nas.MMCapability{ERNSSAI: true}
+		whole.MMCapability = &nas.MMCapability{ERNSSAI: true, MINT: m.config.DisasterRoaming}
 	}
 	if kind == nas.InitialRegistration || kind == nas.MobilityRegistration {
 		m.requestSlices(&whole)
@@ -232,12 +234,15 @@ func (m *Entity) onRegistrationAccept(msg *nas.RegistrationAccept) {
 	}
 	m.serviceArea = msg.ServiceAreaList
 	if !m.forEmergency {
-		m.permit(network, m.area)
+		if !m.disasterRoaming(network) || msg.RegistrationResult.NotDisasterRoaming { // TS 23.122 3.1
+			m.permit(network, m.area)
+		}
 		m.takeEquivalents(network, msg.EquivalentPLMNs)
 	}
 	m.takeForbiddenTAIs(msg.ForbiddenTAIsForRoaming, msg.ForbiddenTAIsForRegionalService)
 	m.takeEmergencyNumbers(tai.PLMN, msg)
-	m.indicators, m.offered = uac.Indicators{}, modem.NetworkServices{SMSOverNAS: m.config.SMS && msg.RegistrationResult.SMSAllowed}
+	m.takeAccessCategories(msg.AccessCategoryDefinitions)
+	m.offered = modem.NetworkServices{SMSOverNAS: m.config.SMS && msg.RegistrationResult.SMSAllowed}
 	if f := msg.NetworkFeatureSupport; f != nil {
 		m.indicators = uac.Indicators{MPS: f.MPSI, MCS: f.MCSI}
 		m.offered.VoiceOverIMS, m.offered.Emergency = f.IMSVoPS, f.EMC.InNR()

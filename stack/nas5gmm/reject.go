@@ -100,6 +100,9 @@ func (m *Entity) obey(r refusal) bool {
 		leave(usim.RoamingNotAllowed)
 		m.equivalent = nil
 		m.forbidPLMN(tai, r.protected)
+	case c == nas.MMDisasterRoamingNotAllowed && m.disasterRoaming(network):
+		m.setUpdateStatus(usim.NotUpdated)
+		m.banNetwork(network, true)
 	case c == nas.MMTrackingAreaNotAllowed:
 		leave(usim.RoamingNotAllowed)
 		m.forbidArea(tai, r.protected)

@@ -78,16 +78,20 @@ func (m *Entity) serviceNeeds() (needs []need) {
 
 	for _, u := range m.sm.Outbox() {
 		n := need{start: func() { m.sendSM(u) }, purposes: uac.ForData, checked: u.Establishment && u != m.admitted, awaited: u.Awaited(), uplink: u}
+		n.session = m.sm.Access(u.Message.Header().PSI)
 		kind := nas.ServiceSignalling
 		switch {
 		case u.Emergency && (n.awaited || !idle || !resting):
-			n.purposes, kind = uac.ForEmergency, nas.ServiceEmergency
+			n.purposes, n.ongoing, kind = uac.ForEmergency, !u.Establishment, nas.ServiceEmergency
 		case idle && (limited || paused), u.Establishment && (limited || m.updateNeeded):
 			continue
 		case u.IMS && m.imsPurposes() != 0:
-			n.purposes, n.ongoing = m.imsPurposes(), true
+			n.purposes, n.ongoing, n.session = m.imsPurposes(), true, nil
 		case u.IMS && u.Establishment:
 			n.purposes = uac.ForIMSRegistration
+			if m.classify(n).Category == uac.IMSRegistration {
+				n.start = func() { m.imsTicket = true; m.sendSM(u) }
+			}
 		}
 		if idle {
 			n.start = func() { m.requestService(kind, u) }
@@ -108,8 +112,15 @@ func (m *Entity) serviceNeeds() (needs []need) {
 		needs = append(needs, need{start: func() { m.requestService(nas.ServiceEmergency, nil) }, purposes: uac.ForEmergency, checked: true, ongoing: true})
 	case wanted&m.sm.IMS() != 0 && m.imsPurposes() != 0 && !limited && !paused:
 		needs = append(needs, need{start: forData, purposes: m.imsPurposes(), checked: true, ongoing: true})
-	case wanted != 0 && !limited && !paused:
-		needs = append(needs, need{start: forData, purposes: uac.ForData, checked: true})
+	case !limited && !paused:
+		// Sessions may differ in category. The first to pass asks for them all (4.5.4.1, note 3).
+		for _, psi := range wanted.List() {
+			n := need{start: forData, purposes: uac.ForData, session: m.sm.Access(psi), checked: true}
+			if m.suspended && m.drbs.Has(psi) {
+				n.purposes = uac.ForPacket
+			}
+			needs = append(needs, m.forRecovery(n))
+		}
 	}
 	return needs
 }

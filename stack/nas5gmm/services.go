@@ -33,6 +33,8 @@ type admission struct {
 type services struct {
 	ongoing    []Service
 	admissions []*admission
+	// imsTicket is true from the request for the IMS session, in category 9, until the registration that it is for (4.5.5).
+	imsTicket bool
 }
 
 // Begin puts a service through access control, in idle and connected mode alike. One that
@@ -84,7 +86,9 @@ func (m *Entity) imsPurposes() (p uac.Purposes) {
 }
 
 func (m *Entity) admissionNeed(a *admission) need {
-	return need{purposes: a.Purpose, checked: true, awaited: true, admission: a, start: func() {
+	ticket := a.Purpose == uac.ForIMSRegistration && m.imsTicket
+	return need{purposes: a.Purpose, checked: true, awaited: true, ongoing: ticket, admission: a, start: func() {
+		m.imsTicket = m.imsTicket && !ticket
 		m.admit(a)
 		if !a.OverNAS {
 			m.pendingData |= m.sm.IMS() &^ m.userPlane

@@ -27,10 +27,7 @@ type subscriber struct {
 // useCard reads a card, as the ME does at switch-on.
 func (m *Entity) useCard(card *usim.Card) {
 	m.card, m.location = card, card.Location()
-	m.subscription = uac.Subscription{
-		MPS: card.MPS(), MCS: card.MCS(), Classes: uac.Identities(card.AccessClasses()),
-		HPLMN: card.HomePLMN(), EHPLMNs: card.EHPLMNs(),
-	}
+	m.subscription = uac.SubscriptionOf(card)
 	if card == m.noCard {
 		m.location, m.subscription = usim.Location{}, uac.Subscription{}
 	}
@@ -76,14 +73,12 @@ func (m *Entity) atHome(n ident.NetworkID) bool {
 
 // accessIdentities is 4.5.2 and 4.5.2A.
 func (m *Entity) accessIdentities(n ident.NetworkID) uac.Identities {
-	subscription, granted := m.subscription, uac.Indicators{}
-	if n.SNPN {
-		subscription.HPLMN, subscription.EHPLMNs = n.PLMN, nil
-	}
+	var granted uac.Indicators
 	if m.registeredOrEquivalent(n) {
 		granted = m.indicators
 	}
-	return subscription.Identities(n.PLMN, granted)
+	granted.Disaster = m.disasterRoaming(n)
+	return m.subscription.Identities(n, granted)
 }
 
 func (m *Entity) highPriority() bool { return m.accessIdentities(m.serving()).HighPriority() }

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ueemu/ueemu/codec/nrrrc"
 	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/stack/uac"
 	"github.com/ueemu/ueemu/trace"
@@ -17,6 +18,8 @@ type gate struct {
 	informed []uac.Category
 	// deferred is NAS's request, while a procedure of RRC's own keeps it from being checked.
 	deferred *AccessReq
+	// mpsTarget is the carrier of a redirection with mpsPriorityIndication, until the UE has a connection.
+	mpsTarget *nrrrc.CarrierInfoNR
 }
 
 type categoryTimer struct {
@@ -38,6 +41,9 @@ func (r *Layer) access(req AccessReq) {
 	if r.state == recovering || r.state == reestablishing || r.state == resuming || r.source != nil || r.serving.sib1PDU == nil {
 		r.deferred = &req
 		return
+	}
+	if r.mpsTarget != nil && r.serving.id.ARFCN == uint32(r.mpsTarget.CarrierFreq) { // TS 38.331 5.3.3.3, 5.3.13.2
+		req.Attempt.MPSRedirect, req.Attempt.Cause = true, uac.CauseMPS
 	}
 	p, allowed := r.check(req.Attempt)
 	switch {
@@ -73,6 +79,9 @@ func (r *Layer) check(a uac.Attempt) (p permit, allowed bool) {
 	}
 	if v.Set != nil {
 		event.Set = &trace.BarringSet{List: v.Source, Factor: v.Set.Factor, Time: trace.InSeconds(v.Set.Time), Exempt: v.Set.Exempt.List()}
+		if v.Draw != nil {
+			event.Set.Factor = v.Factor
+		}
 	}
 	if v.Reason == uac.FailedDraw {
 		event.Hint = r.Link.Traits().BarringHint

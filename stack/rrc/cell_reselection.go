@@ -61,8 +61,9 @@ func (r *Layer) takePriorities(p *nrrrc.CellReselectionPriorities) {
 	}
 }
 
+// forgetPriorities drops what the last release said about where to go.
 func (r *Layer) forgetPriorities() {
-	r.dedicated = nil
+	r.dedicated, r.mpsTarget = nil, nil
 	r.t320.Stop()
 }
 

@@ -19,8 +19,6 @@ const (
 	nasFirst = 10 * time.Millisecond
 	// rejectPause spaces RNA updates that a cell rejects with no waitTime.
 	rejectPause = time.Second
-
-	causeRNAUpdate uac.Cause = "rna-Update"
 )
 
 // suspension is the state of RRC_INACTIVE.
@@ -98,7 +96,7 @@ func (r *Layer) updateRNA() {
 	if !r.rnaUpdateDue || r.state != inactive || r.serving == nil || r.rnaPause.Running() {
 		return
 	}
-	a := uac.Attempt{Identities: r.identity.Identities, Category: uac.RNAUpdate, Cause: causeRNAUpdate}
+	a := uac.Attempt{Identities: r.identity.Identities, Category: uac.RNAUpdate, Cause: uac.CauseRNAUpdate}
 	if r.identity.Emergency {
 		a.Category, a.Cause = uac.Emergency, uac.CauseEmergency
 	}

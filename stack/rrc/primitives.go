@@ -6,6 +6,7 @@ import (
 	"github.com/ueemu/ueemu/codec/ident"
 	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/security"
+	"github.com/ueemu/ueemu/stack/rrc/rrcmsg"
 	"github.com/ueemu/ueemu/stack/uac"
 )
 
@@ -93,6 +94,10 @@ type Cell struct {
 	IMSEmergency bool
 	// ECall is eCallOverIMS-Support.
 	ECall bool
+	// Audience is the UEs whose attempts are in category 1.
+	Audience uac.Audience
+	// Disaster is what SIB15 offers, once the UE has camped on the cell.
+	Disaster rrcmsg.Disaster
 	// PlainStart is the fault that link.MeasureInd describes.
 	PlainStart bool
 }

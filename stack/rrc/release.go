@@ -22,6 +22,9 @@ func (r *Layer) onRelease(m *nrrrc.RRCReleaseIEs) bool {
 		r.takePriorities(m.CellReselectionPriorities)
 		if m.RedirectedCarrierInfo != nil {
 			r.redirect = m.RedirectedCarrierInfo.NR
+			if grantsMPS(m) {
+				r.mpsTarget = r.redirect
+			}
 		}
 		if m.SuspendConfig != nil {
 			r.suspend(m.SuspendConfig, waitTime)
@@ -31,6 +34,15 @@ func (r *Layer) onRelease(m *nrrrc.RRCReleaseIEs) bool {
 	r.Trace.Emit(trace.RRCReleased{Reason: "released by the network", T302: trace.InSeconds(waitTime)})
 	r.goIdle(link.ReleaseReq{}, waitTime, ReleaseInd{})
 	return true
+}
+
+func grantsMPS(m *nrrrc.RRCReleaseIEs) bool {
+	v1540 := m.NonCriticalExtension
+	if v1540 == nil || v1540.NonCriticalExtension == nil {
+		return false
+	}
+	v1650 := v1540.NonCriticalExtension.NonCriticalExtension
+	return v1650 != nil && v1650.MpsPriorityIndicationR16 != nil
 }
 
 // releaseLocally is TS 38.331 5.3.9, and 5.3.3.8 for an attempt.

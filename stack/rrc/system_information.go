@@ -32,13 +32,14 @@ type systemInformation struct {
 	rlf              rlfTimers
 }
 
-// otherSI is the SIBs for reselection, which are read in the serving cell only.
+// otherSI is the SIBs for reselection and disaster roaming, which are read in the serving cell only.
 type otherSI struct {
-	sib2 *nrrrc.SIB2
-	sib3 *nrrrc.SIB3
-	sib4 *nrrrc.SIB4
+	sib2  *nrrrc.SIB2
+	sib3  *nrrrc.SIB3
+	sib4  *nrrrc.SIB4
+	sib15 *nrrrc.SIB15R17
 	// siPDUs is the messages that each came in.
-	siPDUs [3][]byte
+	siPDUs [4][]byte
 }
 
 func defaultSystemInformation() systemInformation {
@@ -123,7 +124,11 @@ func (r *Layer) takeDedicatedSI(m *nrrrc.RRCReconfigurationV1530IEs) {
 // takeSIB1 takes a new SIB1 into use at once. It stops no T390: only TS 38.331 5.3.14.4 does.
 func (r *Layer) takeSIB1(c *cell, sib1 *nrrrc.SIB1, pdu []byte) {
 	c.sib1PDU, c.systemInformation = pdu, defaultSystemInformation()
-	c.offers, c.barring = offersOf(c.id, sib1), rrcmsg.Barring(sib1.UACBarringInfo)
+	c.offers, c.barring = offersOf(c.id, sib1), rrcmsg.Barring(sib1)
+	if !schedulesSIB15(sib1) {
+		c.sib15, c.siPDUs[3] = nil, nil
+	}
+	c.completeOffers()
 	c.common, c.fullResumeID = sib1.ServingCellConfigCommon, sib1.UseFullResumeID != nil
 	c.firstNCI = ident.NCI(sib1.CellAccessRelatedInfo.PLMNIdentityInfoList[0].CellIdentity.Uint64())
 	if info := sib1.CellSelectionInfo; info != nil {
@@ -168,8 +173,47 @@ func (c *cell) takeSIBs(m *nrrrc.SystemInformation, pdu []byte) {
 			c.sib3, c.siPDUs[1] = sib.SIB3, pdu
 		case sib.SIB4 != nil:
 			c.sib4, c.siPDUs[2] = sib.SIB4, pdu
+		case sib.SIB15V1700 != nil:
+			c.sib15, c.siPDUs[3] = sib.SIB15V1700, pdu
+			c.completeOffers()
 		}
 	}
+}
+
+func schedulesSIB15(sib1 *nrrrc.SIB1) bool {
+	v1610 := sib1.NonCriticalExtension
+	if v1610 == nil || v1610.NonCriticalExtension == nil || v1610.NonCriticalExtension.NonCriticalExtension == nil {
+		return false
+	}
+	info := v1610.NonCriticalExtension.NonCriticalExtension.SISchedulingInfoV1700
+	return info != nil && slices.ContainsFunc(info.SchedulingInfoList2R17, func(s nrrrc.SchedulingInfo2R17) bool {
+		return slices.ContainsFunc(s.SIBMappingInfoR17, func(i nrrrc.SIBTypeInfoV1700) bool {
+			return i.SIBTypeR17.Type1R17 != nil && *i.SIBTypeR17.Type1R17 == nrrrc.SIBTypeInfoV1700SIBTypeR17Type1R17SibType15
+		})
+	})
+}
+
+// completeOffers adds what NAS needs for access control to each network's entry.
+func (c *cell) completeOffers() {
+	for i := range c.offers {
+		o := &c.offers[i]
+		o.Audience, o.Disaster = c.barring.AudienceFor(o.index), rrcmsg.DisasterOf(c.sib15, o.index)
+	}
+}
+
+// Listed is a network that may use a cell.
+type Listed struct {
+	Network ident.NetworkID
+	// Index is its plmn-IdentityIndex.
+	Index int
+}
+
+// Networks lists the networks of a SIB1 as the UE reads them.
+func Networks(sib1 *nrrrc.SIB1) (list []Listed) {
+	for _, o := range offersOf(link.CellID{}, sib1) {
+		list = append(list, Listed{o.Network, o.index})
+	}
+	return list
 }
 
 // offersOf lists the networks that may use a cell (TS 38.304 5.3.1). The index runs on from

@@ -40,8 +40,8 @@ func TestRealSIB1sGiveTheirNetworksAndBarring(t *testing.T) {
 		if standalone && len(offersOf(link.CellID{}, sib1)) == 0 {
 			t.Errorf("%s offers no network", c.Source)
 		}
-		barring := rrcmsg.Barring(sib1.UACBarringInfo)
-		again, err := rrcmsg.BarringInfo(barring)
+		barring, again := rrcmsg.Barring(sib1), &nrrrc.SIB1{}
+		err := rrcmsg.SetBarring(again, barring)
 		if err != nil || c.Barring != (len(barring.Sets) > 0) || !reflect.DeepEqual(rrcmsg.Barring(again), barring) {
 			t.Errorf("%s: barring %+v, %v", c.Source, barring, err)
 		}

@@ -7,6 +7,10 @@ type BarringSet struct {
 	Factor int // the share of attempts that pass, in percent
 	Time   time.Duration
 	Exempt Identities
+	// DisasterFactor takes the place of Factor for access identity 3, if BarsDisaster says that
+	// uac-BarringFactorForAI3 is present. If it is not, that identity passes.
+	DisasterFactor int
+	BarsDisaster   bool
 }
 
 // ExemptFromBits reads uac-BarringForAccessIdentity, whose zero bits exempt.
@@ -50,6 +54,9 @@ type Barring struct {
 	Common  List
 	PerPLMN []PerPLMN
 	Sets    []BarringSet
+	// Audience is for every network, unless Audiences has one for each, in SIB1's order.
+	Audience  Audience
+	Audiences []Audience
 }
 
 // Source says which list of SIB1 a barring set came from.
@@ -90,15 +97,17 @@ type Reason string
 
 // The reasons.
 const (
-	T390Running    Reason = "t390_running"
-	T302Running    Reason = "t302_running"
-	NeverBarred    Reason = "mt_access"
-	OngoingService Reason = "ongoing_service"
-	NoBarring      Reason = "no_barring"
-	ExemptIdentity Reason = "exempt_identity"
-	PassedDraw     Reason = "passed_draw"
-	FailedDraw     Reason = "failed_draw"
-	SwitchedOff    Reason = "uac_off"
+	T390Running      Reason = "t390_running"
+	T302Running      Reason = "t302_running"
+	NeverBarred      Reason = "mt_access"
+	OngoingService   Reason = "ongoing_service"
+	NoBarring        Reason = "no_barring"
+	ExemptIdentity   Reason = "exempt_identity"
+	MPSRedirect      Reason = "mps_redirect"
+	NoDisasterFactor Reason = "no_factor_for_identity_3"
+	PassedDraw       Reason = "passed_draw"
+	FailedDraw       Reason = "failed_draw"
+	SwitchedOff      Reason = "uac_off"
 )
 
 // Verdict is the outcome of a check, with all that led to it.
@@ -108,6 +117,7 @@ type Verdict struct {
 	Set     *BarringSet // nil unless one applied
 	Source  Source
 	Draw    *float64      // nil unless one was made
+	Factor  int           // what the draw was held against, in percent
 	T390    time.Duration // to be started, if not zero
 }
 
@@ -131,19 +141,32 @@ func (b Barring) Check(plmnIndex int, a Attempt, running Timers, draw func() flo
 	if set == nil {
 		return Verdict{Allowed: true, Reason: NoBarring}
 	}
-	v := set.check(a.Identities, draw)
+	v := set.check(a, draw)
 	v.Set, v.Source = set, source
 	return v
 }
 
 // check is the access barring check of TS 38.331 5.3.14.5.
-func (s BarringSet) check(ids Identities, draw func() float64) Verdict {
-	if ids.Intersects(s.Exempt) {
+func (s BarringSet) check(a Attempt, draw func() float64) Verdict {
+	factor := s.Factor
+	switch {
+	case a.Identities.Intersects(s.Exempt):
 		return Verdict{Allowed: true, Reason: ExemptIdentity}
+	case a.MPSRedirect && s.Exempt.Has(MPS):
+		return Verdict{Allowed: true, Reason: MPSRedirect}
+	case a.Identities.Has(Disaster) && !s.BarsDisaster:
+		return Verdict{Allowed: true, Reason: NoDisasterFactor}
+	case a.Identities.Has(Disaster):
+		factor = s.DisasterFactor
 	}
 	d := draw()
-	if d < float64(s.Factor)/100 {
-		return Verdict{Allowed: true, Reason: PassedDraw, Draw: &d}
+	if d < float64(factor)/100 {
+		return Verdict{Allowed: true, Reason: PassedDraw, Draw: &d, Factor: factor}
 	}
-	return Verdict{Reason: FailedDraw, Draw: &d, T390: time.Duration((0.7 + 0.6*draw()) * float64(s.Time))}
+	return Verdict{Reason: FailedDraw, Draw: &d, Factor: factor, T390: s.T390(draw())}
+}
+
+// T390 is how long a barred attempt waits, for a draw in [0, 1).
+func (s BarringSet) T390(draw float64) time.Duration {
+	return time.Duration((0.7 + 0.6*draw) * float64(s.Time))
 }

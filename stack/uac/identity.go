@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/ueemu/ueemu/codec/ident"
+	"github.com/ueemu/ueemu/usim"
 )
 
 // Identity is an access identity (TS 24.501 table 4.5.2.1). 11 to 15 are the access classes
@@ -19,6 +20,8 @@ const (
 	Ordinary Identity = 0
 	MPS      Identity = 1
 	MCS      Identity = 2
+	// Disaster is a UE that roams because its own network has been struck by one.
+	Disaster Identity = 3
 )
 
 // Identities is a set of access identities: bit n stands for identity n.
@@ -61,10 +64,27 @@ type Subscription struct {
 	Classes  Identities // EF_ACC; only 11 to 15 count
 	HPLMN    ident.PLMN
 	EHPLMNs  []ident.PLMN
+	// The rest is for delay-tolerant access: EF_NASCONFIG, and EF_OPLMNwAcT in its order.
+	LowPriority, EAB, MayOverrideEAB bool
+	OperatorPLMNs                    []ident.PLMN
 }
 
-// Indicators is what the serving network has granted in REGISTRATION ACCEPT.
-type Indicators struct{ MPS, MCS bool }
+// SubscriptionOf reads a card.
+func SubscriptionOf(card *usim.Card) Subscription {
+	config := card.NASConfig()
+	s := Subscription{
+		MPS: card.MPS(), MCS: card.MCS(), Classes: Identities(card.AccessClasses()), HPLMN: card.HomePLMN(), EHPLMNs: card.EHPLMNs(),
+		LowPriority: config.LowPriority, EAB: config.ExtendedAccessBarring, MayOverrideEAB: config.OverrideExtendedAccessBarring,
+	}
+	for _, selector := range card.OperatorPLMNs() {
+		s.OperatorPLMNs = append(s.OperatorPLMNs, selector.PLMN)
+	}
+	return s
+}
+
+// Indicators is what the serving network has granted: MPS and MCS in REGISTRATION ACCEPT, and
+// disaster roaming in SIB15.
+type Indicators struct{ MPS, MCS, Disaster bool }
 
 // AtHome reports whether plmn is an EHPLMN, or the HPLMN where there is no EHPLMN list.
 func (s Subscription) AtHome(plmn ident.PLMN) bool {
@@ -74,9 +94,13 @@ func (s Subscription) AtHome(plmn ident.PLMN) bool {
 	return plmn == s.HPLMN
 }
 
-// Identities returns the access identities that are valid in plmn (TS 24.501 4.5.2).
-func (s Subscription) Identities(plmn ident.PLMN, network Indicators) (ids Identities) {
-	home, homeCountry := s.AtHome(plmn), plmn.SameCountry(s.HPLMN)
+// Identities returns the access identities that are valid in n (TS 24.501 4.5.2, 4.5.2A).
+// For an SNPN, s is its entry in the list of subscriber data.
+func (s Subscription) Identities(n ident.NetworkID, network Indicators) (ids Identities) {
+	home, homeCountry := n.SNPN || s.AtHome(n.PLMN), n.SNPN || n.PLMN.SameCountry(s.HPLMN)
+	if network.Disaster {
+		ids |= SetOf(Disaster)
+	}
 	if network.MPS || s.MPS && (home || homeCountry) {
 		ids |= SetOf(MPS)
 	}

@@ -29,7 +29,7 @@ func TestIdentities(t *testing.T) {
 		{"EHPLMN abroad", listed, "262-01", Indicators{}, SetOf(1, 2, 11, 15)},
 		{"HPLMN left out of the EHPLMN list", listed, "310-010", Indicators{}, SetOf(1, 2, 12)},
 	} {
-		if got := c.sub.Identities(plmn(c.in), c.network); got != c.want {
+		if got := c.sub.Identities(ident.NetworkID{PLMN: plmn(c.in)}, c.network); got != c.want {
 			t.Errorf("%s: got %v, want %v", c.name, got.List(), c.want.List())
 		}
 	}
@@ -40,17 +40,17 @@ func TestClassify(t *testing.T) {
 		purposes Purposes
 		Attempt
 	}{
-		{ForPaging | ForEmergency, Attempt{SetOf(0), 0, "1", "mt-Access", false}},
-		{ForEmergency | ForSignalling, Attempt{SetOf(0), 2, "2", "emergency", false}},
-		{ForVoice | ForVideo, Attempt{SetOf(0), 4, "5", "mo-VoiceCall", false}},
-		{ForVideo | ForSMS, Attempt{SetOf(0), 5, "6", "mo-VideoCall", false}},
-		{ForSMS | ForIMSRegistration, Attempt{SetOf(0), 6, "7", "mo-SMS", false}},
-		{ForIMSRegistration | ForSignalling, Attempt{SetOf(0), 9, "7.1", "mo-Data", false}},
-		{ForSignalling | ForData, Attempt{SetOf(0), 3, "8", "mo-Signalling", false}},
-		{ForData, Attempt{SetOf(0), 7, "9", "mo-Data", false}},
-		{ForEmergency, Attempt{SetOf(1, 2, 11), 2, "2", "mps-PriorityAccess", false}},
-		{ForPaging, Attempt{SetOf(2, 11), 0, "1", "mcs-PriorityAccess", false}},
-		{ForData, Attempt{SetOf(13), 7, "9", "highPriorityAccess", false}},
+		{ForPaging | ForEmergency, Attempt{SetOf(0), 0, "1", "mt-Access", false, false}},
+		{ForEmergency | ForSignalling, Attempt{SetOf(0), 2, "2", "emergency", false, false}},
+		{ForVoice | ForVideo, Attempt{SetOf(0), 4, "5", "mo-VoiceCall", false, false}},
+		{ForVideo | ForSMS, Attempt{SetOf(0), 5, "6", "mo-VideoCall", false, false}},
+		{ForSMS | ForIMSRegistration, Attempt{SetOf(0), 6, "7", "mo-SMS", false, false}},
+		{ForIMSRegistration | ForSignalling, Attempt{SetOf(0), 9, "7.1", "mo-Data", false, false}},
+		{ForSignalling | ForData, Attempt{SetOf(0), 3, "8", "mo-Signalling", false, false}},
+		{ForData, Attempt{SetOf(0), 7, "9", "mo-Data", false, false}},
+		{ForEmergency, Attempt{SetOf(1, 2, 11), 2, "2", "mps-PriorityAccess", false, false}},
+		{ForPaging, Attempt{SetOf(2, 11), 0, "1", "mcs-PriorityAccess", false, false}},
+		{ForData, Attempt{SetOf(13), 7, "9", "highPriorityAccess", false, false}},
 	} {
 		if got := Classify(want.Identities, want.purposes); got != want.Attempt {
 			t.Errorf("purposes %08b: got %+v, want %+v", want.purposes, got, want.Attempt)
