@@ -59,25 +59,25 @@ func KAMF(kseaf Key, supi ident.IMSI, abba []byte) Key {
 	return KDF(kseaf[:], 0x6d, []byte(supi), abba)
 }
 
-// algorithmKeys is A.8. An integrity key's distinguisher follows its ciphering key's.
-func algorithmKeys(parent Key, distinguisher byte, nea NEA, nia NIA) (enc, integrity Key128) {
-	return KDF(parent[:], 0x69, []byte{distinguisher}, []byte{byte(nea)}).low128(),
-		KDF(parent[:], 0x69, []byte{distinguisher + 1}, []byte{byte(nia)}).low128()
+// algorithmKeys is A.8, and TS 33.401 A.7. An integrity key's distinguisher follows its ciphering key's.
+func (s system) algorithmKeys(parent Key, distinguisher byte, nea NEA, nia NIA) (enc, integrity Key128) {
+	return KDF(parent[:], s.algorithmFC, []byte{distinguisher}, []byte{byte(nea)}).low128(),
+		KDF(parent[:], s.algorithmFC, []byte{distinguisher + 1}, []byte{byte(nia)}).low128()
 }
 
 // NASKeys derives KNASenc and KNASint (A.8).
 func NASKeys(kamf Key, nea NEA, nia NIA) (enc, integrity Key128) {
-	return algorithmKeys(kamf, 1, nea, nia)
+	return system5GS.algorithmKeys(kamf, 1, nea, nia)
 }
 
 // RRCKeys derives KRRCenc and KRRCint (A.8).
 func RRCKeys(kgnb Key, nea NEA, nia NIA) (enc, integrity Key128) {
-	return algorithmKeys(kgnb, 3, nea, nia)
+	return system5GS.algorithmKeys(kgnb, 3, nea, nia)
 }
 
 // UPKeys derives KUPenc and KUPint (A.8).
 func UPKeys(kgnb Key, nea NEA, nia NIA) (enc, integrity Key128) {
-	return algorithmKeys(kgnb, 5, nea, nia)
+	return system5GS.algorithmKeys(kgnb, 5, nea, nia)
 }
 
 // KgNB derives the root of an AS security context on 3GPP access (A.9).

@@ -39,21 +39,50 @@ const (
 	Network
 )
 
-// The layout of TS 24.501 9.1.1.
-const (
-	epd5GMM     = 0x7e
-	macOffset   = 2
-	snOffset    = 6
-	headerLen   = 7
-	minPlainLen = 3
+// system is what differs between the NAS security of 5GS and that of EPS.
+type system struct {
+	eps bool
+	// macOffset and minPlainLen are from TS 24.501 9.1.1 and TS 24.301 9.1.
+	macOffset, minPlainLen int
+	// bearer is the NAS connection identifier of 3GPP access (TS 33.501 6.4.2.2), and 0 in EPS.
+	bearer byte
+	// algorithmFC is the FC of the algorithm key derivation.
+	algorithmFC byte
+}
+
+var (
+	system5GS = system{macOffset: 2, minPlainLen: 3, bearer: 1, algorithmFC: 0x69}
+	systemEPS = system{eps: true, macOffset: 1, minPlainLen: 2, algorithmFC: 0x15}
 )
 
-// nasBearer is the NAS connection identifier of 3GPP access (TS 33.501 6.4.2.2).
-const nasBearer = 1
+const (
+	epd5GMM = 0x7e
+	macSize = 4
+)
+
+func (s system) snOffset() int  { return s.macOffset + macSize }
+func (s system) headerLen() int { return s.snOffset() + 1 }
+
+func (s system) header(h HeaderType, count NASCount) []byte {
+	if s.eps {
+		return []byte{byte(h)<<4 | pdEMM, 0, 0, 0, 0, byte(count)}
+	}
+	return []byte{epd5GMM, byte(h), 0, 0, 0, 0, byte(count)}
+}
+
+func (s system) open(h HeaderType, pdu []byte) (HeaderType, []byte, error) {
+	switch {
+	case h == Plain:
+		return h, pdu, nil
+	case h > IntegrityProtectedCipheredNewContext || len(pdu) < s.headerLen()+s.minPlainLen:
+		return 0, nil, ErrNASMalformed
+	}
+	return h, pdu[s.headerLen():], nil
+}
 
 // The reasons that a NAS message is refused.
 var (
-	ErrNASMalformed = errors.New("not a 5GMM message with a valid security header")
+	ErrNASMalformed = errors.New("not a NAS message with a valid security header")
 	ErrNASPlain     = errors.New("the NAS message is not security protected")
 	ErrNASMAC       = errors.New("the NAS message's MAC does not verify")
 	ErrNASReplay    = errors.New("the NAS message is a replay: its COUNT has been passed")
@@ -67,23 +96,17 @@ func PeekNAS(pdu []byte) (HeaderType, []byte, error) {
 	if len(pdu) < 2 || pdu[0] != epd5GMM {
 		return 0, nil, ErrNASMalformed
 	}
-	h := HeaderType(pdu[1] & 0xf)
-	switch {
-	case h == Plain:
-		return h, pdu, nil
-	case h > IntegrityProtectedCipheredNewContext || len(pdu) < headerLen+minPlainLen:
-		return 0, nil, ErrNASMalformed
-	}
-	return h, pdu[headerLen:], nil
+	return system5GS.open(HeaderType(pdu[1]&0xf), pdu)
 }
 
-// NASContext protects the NAS messages of one end on 3GPP access (TS 24.501 4.4).
-// It belongs to one goroutine.
+// NASContext protects the NAS messages of one end on 3GPP access (TS 24.501 4.4), or in EPS
+// (TS 24.301 4.4). It belongs to one goroutine.
 type NASContext struct {
 	// UL and DL are each the COUNT of the next message in that direction: the one to send
 	// with, or the lowest to accept. Set them to restore a stored context.
 	UL, DL NASCount
 
+	system    system
 	end       End
 	kamf      Key
 	cipher    *Cipher
@@ -92,7 +115,11 @@ type NASContext struct {
 
 // NewNASContext returns a context whose COUNTs are zero. It fails only on an unknown algorithm.
 func NewNASContext(end End, kamf Key, nea NEA, nia NIA) (*NASContext, error) {
-	encKey, intKey := NASKeys(kamf, nea, nia)
+	return system5GS.newContext(end, kamf, nea, nia)
+}
+
+func (s system) newContext(end End, kamf Key, nea NEA, nia NIA) (*NASContext, error) {
+	encKey, intKey := s.algorithmKeys(kamf, 1, nea, nia)
 	cipher, err := NewCipher(nea, encKey)
 	if err != nil {
 		return nil, err
@@ -101,13 +128,13 @@ func NewNASContext(end End, kamf Key, nea NEA, nia NIA) (*NASContext, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &NASContext{end: end, kamf: kamf, cipher: cipher, integrity: integrity}, nil
+	return &NASContext{system: s, end: end, kamf: kamf, cipher: cipher, integrity: integrity}, nil
 }
 
 // WithAlgorithms returns a context with c's KAMF and COUNTs and the given algorithms.
 // c is untouched, so it stays in use if the command that names them fails its check.
 func (c *NASContext) WithAlgorithms(nea NEA, nia NIA) (*NASContext, error) {
-	next, err := NewNASContext(c.end, c.kamf, nea, nia)
+	next, err := c.system.newContext(c.end, c.kamf, nea, nia)
 	if err != nil {
 		return nil, err
 	}
@@ -115,7 +142,7 @@ func (c *NASContext) WithAlgorithms(nea NEA, nia NIA) (*NASContext, error) {
 	return next, nil
 }
 
-// KAMF returns the key that c was made from.
+// KAMF returns the key that c was made from, which in EPS is KASME.
 func (c *NASContext) KAMF() Key { return c.kamf }
 
 // Algorithms returns the algorithms that c runs.
@@ -146,7 +173,7 @@ func (c *NASContext) receiving() (*NASCount, Direction) {
 
 // Protect returns plain under a security header of type h, and steps the sending COUNT.
 func (c *NASContext) Protect(h HeaderType, plain []byte) ([]byte, error) {
-	if h == Plain || h > IntegrityProtectedCipheredNewContext || len(plain) < minPlainLen {
+	if h == Plain || h > IntegrityProtectedCipheredNewContext || len(plain) < c.system.minPlainLen {
 		return nil, fmt.Errorf("cannot protect %d octets under security header type %d", len(plain), h)
 	}
 	next, dir := c.sending()
@@ -154,11 +181,11 @@ func (c *NASContext) Protect(h HeaderType, plain []byte) ([]byte, error) {
 		return nil, ErrNASCountWrap
 	}
 	count := *next & MaxNASCount
-	pdu := slices.Concat([]byte{epd5GMM, byte(h), 0, 0, 0, 0, byte(count)}, plain)
+	pdu := slices.Concat(c.system.header(h, count), plain)
 	if h.Ciphered() {
-		c.cipher.XOR(uint32(count), nasBearer, dir, pdu[headerLen:])
+		c.cipher.XOR(uint32(count), c.system.bearer, dir, pdu[c.system.headerLen():])
 	}
-	binary.BigEndian.PutUint32(pdu[macOffset:], c.integrity.MAC(uint32(count), nasBearer, dir, pdu[snOffset:]))
+	binary.BigEndian.PutUint32(pdu[c.system.macOffset:], c.integrity.MAC(uint32(count), c.system.bearer, dir, pdu[c.system.snOffset():]))
 	*next = count + 1
 	return pdu, nil
 }
@@ -167,7 +194,11 @@ func (c *NASContext) Protect(h HeaderType, plain []byte) ([]byte, error) {
 // On an error c is unchanged. The MAC does not cover the header type, so the caller checks
 // that a message which should be ciphered was (4.4.5).
 func (c *NASContext) Unprotect(pdu []byte) (HeaderType, []byte, error) {
-	h, message, err := PeekNAS(pdu)
+	peek := PeekNAS
+	if c.system.eps {
+		peek = PeekEPS
+	}
+	h, message, err := peek(pdu)
 	if err != nil {
 		return h, nil, err
 	}
@@ -181,7 +212,7 @@ func (c *NASContext) Unprotect(pdu []byte) (HeaderType, []byte, error) {
 	}
 	message = slices.Clone(message)
 	if h.Ciphered() {
-		c.cipher.XOR(uint32(count), nasBearer, dir, message)
+		c.cipher.XOR(uint32(count), c.system.bearer, dir, message)
 	}
 	*next = count + 1
 	return h, message, nil
@@ -189,7 +220,7 @@ func (c *NASContext) Unprotect(pdu []byte) (HeaderType, []byte, error) {
 
 // verify estimates pdu's COUNT (4.4.3.1) and checks its MAC with it.
 func (c *NASContext) verify(next NASCount, dir Direction, pdu []byte) (NASCount, error) {
-	ahead := NASCount(pdu[snOffset] - byte(next))
+	ahead := NASCount(pdu[c.system.snOffset()] - byte(next))
 	count := next + ahead
 	if c.integrity.alg == NIA0 {
 		// A repeat is accepted (4.4.3.2), and must not pass for an overflow.
@@ -199,7 +230,7 @@ func (c *NASContext) verify(next NASCount, dir Direction, pdu []byte) (NASCount,
 		return count & MaxNASCount, nil
 	}
 	verifies := func(count NASCount) bool {
-		return c.integrity.MAC(uint32(count), nasBearer, dir, pdu[snOffset:]) == binary.BigEndian.Uint32(pdu[macOffset:])
+		return c.integrity.MAC(uint32(count), c.system.bearer, dir, pdu[c.system.snOffset():]) == binary.BigEndian.Uint32(pdu[c.system.macOffset:])
 	}
 	switch {
 	case next <= count && count <= MaxNASCount && verifies(count):
@@ -225,6 +256,6 @@ func (c *NASContext) DecipherContainer(value []byte) []byte {
 
 func (c *NASContext) xorContainer(count NASCount, value []byte) []byte {
 	value = slices.Clone(value)
-	c.cipher.XOR(uint32(count), nasBearer, Uplink, value)
+	c.cipher.XOR(uint32(count), c.system.bearer, Uplink, value)
 	return value
 }

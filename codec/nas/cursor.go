@@ -14,6 +14,7 @@ import (
 type place struct {
 	maxSize  int // of the value part, in this message
 	downlink bool
+	eps      bool
 }
 
 var errCutShort = errors.New("cut short")

@@ -31,15 +31,19 @@ func Decode(pdu []byte) (Message, error) {
 	if sm, ok := m.(SMMessage); ok {
 		*sm.Header() = SMHeader{at.PSI, at.PTI}
 	}
-	d := &decoder{table: t, fields: reflect.ValueOf(m).Elem(), extras: m.Extra()}
-	d.body.rest = slices.Clone(pdu[size:])
-	if err := d.imperativePart(); err != nil {
-		return nil, at.because(ErrMandatoryIE, "%v", err)
-	}
-	if err := d.nonImperativePart(); err != nil {
+	if err := t.decode(reflect.ValueOf(m).Elem(), m.Extra(), pdu[size:]); err != nil {
 		return nil, at.because(ErrMandatoryIE, "%v", err)
 	}
 	return m, nil
+}
+
+func (t *table) decode(fields reflect.Value, extras *Extras, body []byte) error {
+	d := &decoder{table: t, fields: fields, extras: extras}
+	d.body.rest = slices.Clone(body)
+	if err := d.imperativePart(); err != nil {
+		return err
+	}
+	return d.nonImperativePart()
 }
 
 // checkPDU makes the checks that plain and protected PDUs share.
@@ -149,7 +153,7 @@ const pastTheEnd = "runs past the end of the message"
 
 func (d *decoder) unknown(iei IEI) {
 	ie := UnknownIE{IEI: iei}
-	if n := iei.lengthOctets(); n > 0 {
+	if n := iei.lengthOctets(d.table.eps); n > 0 {
 		ie.Value = d.valuePart(n, 0)
 	}
 	if d.body.err != nil {
@@ -187,7 +191,7 @@ func (d *decoder) set(r *row, value []byte) error {
 	d.value = reader{
 		rest:    value[:size:size],
 		clipped: size < len(value),
-		place:   place{maxSize: r.max, downlink: d.table.direction == downlink},
+		place:   place{maxSize: r.max, downlink: d.table.direction == downlink, eps: d.table.eps},
 	}
 	field := d.fields.Field(r.field)
 	if field.Kind() == reflect.Pointer {

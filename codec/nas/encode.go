@@ -18,12 +18,14 @@ func Encode(m Message) ([]byte, error) {
 	if t == nil || fields.Type() != t.typ {
 		return nil, fmt.Errorf("%T is not a message of package nas", m)
 	}
-	w := &writer{out: make([]byte, 0, 128), place: place{downlink: t.direction == downlink}}
 	if sm, ok := m.(SMMessage); ok {
-		w.put(byte(ProtocolSM), byte(sm.Header().PSI), byte(sm.Header().PTI), byte(m.Type()))
-	} else {
-		w.put(byte(ProtocolMM), byte(Plain), byte(m.Type()))
+		return t.encode([]byte{byte(ProtocolSM), byte(sm.Header().PSI), byte(sm.Header().PTI), byte(m.Type())}, fields, m.Extra())
 	}
+	return t.encode([]byte{byte(ProtocolMM), byte(Plain), byte(m.Type())}, fields, m.Extra())
+}
+
+func (t *table) encode(header []byte, fields reflect.Value, extras *Extras) ([]byte, error) {
+	w := &writer{out: append(make([]byte, 0, 128), header...), place: place{downlink: t.direction == downlink, eps: t.eps}}
 	for _, rows := range [][]*row{t.mandatory, t.optional} {
 		for _, r := range rows {
 			if r.encode(w, fields.Field(r.field)); w.err != nil {
@@ -31,9 +33,9 @@ func Encode(m Message) ([]byte, error) {
 			}
 		}
 	}
-	for _, ie := range m.Extra().Unknown {
+	for _, ie := range extras.Unknown {
 		w.put(byte(ie.IEI))
-		if w.withLength(ie.IEI.lengthOctets(), func() { w.put(ie.Value...) }); w.err != nil {
+		if w.withLength(ie.IEI.lengthOctets(t.eps), func() { w.put(ie.Value...) }); w.err != nil {
 			return nil, fmt.Errorf("%s: IE %v: %w", t.name, ie.IEI, w.err)
 		}
 	}

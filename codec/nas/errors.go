@@ -15,6 +15,8 @@ var (
 	ErrTooLong = errors.New("too long for a NAS message")
 	// ErrUnknownProtocol is a PDU of neither 5GMM nor 5GSM. The receiver ignores it.
 	ErrUnknownProtocol = errors.New("neither 5GMM (7e) nor 5GSM (2e)")
+	// ErrNotEPS is the same for DecodeEPS.
+	ErrNotEPS = errors.New("neither EMM (7) nor ESM (2)")
 	// ErrSecurityHeader is a protected PDU given to Decode, a plain one given to
 	// DecodeProtected, or a reserved security header type.
 	ErrSecurityHeader = errors.New("unexpected security header type")
@@ -32,13 +34,18 @@ type DecodeError struct {
 	Type     MessageType
 	PSI      ident.PSI
 	PTI      PTI
-	Detail   string
+	// EPSType and EBI take the place of Type and PSI in EPS.
+	EPSType EPSMessageType
+	EBI     ident.EBI
+	Detail  string
 }
 
 func (e *DecodeError) Error() string {
 	subject := "NAS PDU"
 	if e.Type != 0 {
 		subject = e.Type.String()
+	} else if e.EPSType != 0 {
+		subject = e.EPSType.String()
 	}
 	if e.Detail == "" {
 		return fmt.Sprintf("%s: %v", subject, e.Kind)

@@ -21,10 +21,15 @@ func (v *taiValue) encode(w *writer) {
 	w.tac(v.TAC)
 }
 
-const tacBits = 24
+func (p place) tacBits() int {
+	if p.eps {
+		return 16
+	}
+	return 24
+}
 
-func (r *reader) tac() ident.TAC  { return ident.TAC(r.number(3)) }
-func (w *writer) tac(t ident.TAC) { w.number(w.fit("TAC", uint64(t), tacBits), 3) }
+func (r *reader) tac() ident.TAC  { return ident.TAC(r.number(r.tacBits() / 8)) }
+func (w *writer) tac(t ident.TAC) { w.number(w.fit("TAC", uint64(t), w.tacBits()), w.tacBits()/8) }
 
 // PLMNList is a list of up to 15 networks (9.11.3.45).
 type PLMNList []ident.PLMN
@@ -61,7 +66,7 @@ type PartialTAIList struct {
 	TAIs []ident.TAI
 }
 
-// TAIList is a 5GS tracking area identity list (9.11.3.9).
+// TAIList is a 5GS tracking area identity list (9.11.3.9), or in EPS one with 16-bit TACs.
 type TAIList []PartialTAIList
 
 // NewTAIList lists tais in their order, with a partial list for each run of one PLMN.
@@ -114,8 +119,8 @@ func (r *reader) partialTAIList(first uint8, room *int) PartialTAIList {
 		case p.Type == TACsOfOnePLMN:
 			tai.TAC = r.tac()
 		default:
-			if tai.TAC++; tai.TAC>>tacBits != 0 {
-				r.fail("consecutive TACs run past ffffff")
+			if tai.TAC++; tai.TAC>>r.tacBits() != 0 {
+				r.fail("consecutive TACs run past the last")
 			}
 		}
 		p.TAIs = append(p.TAIs, tai)

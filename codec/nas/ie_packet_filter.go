@@ -84,6 +84,7 @@ const (
 	componentMatchAll            = 0x01
 	componentRemoteIPv4          = 0x10
 	componentLocalIPv4           = 0x11
+	componentRemoteIPv6Masked    = 0x20 // in a TFT only
 	componentRemoteIPv6          = 0x21
 	componentLocalIPv6           = 0x23
 	componentProtocol            = 0x30
@@ -160,7 +161,10 @@ func (f *PacketFilter) decodeComponent(r *reader) {
 	case componentEthertype:
 		setOnce(r, &f.Ethertype, r.uint16())
 	default:
-		r.fail("component type 0x%02x is reserved", t)
+		if t != componentRemoteIPv6Masked || !r.eps {
+			r.fail("component type 0x%02x is reserved", t)
+		}
+		setOnce(r, &f.Remote, r.maskedIPv6())
 	}
 }
 
@@ -198,6 +202,21 @@ func (r *reader) addressMatch(ipv4 bool) AddressMatch {
 		r.fail("an IPv6 prefix is longer than 128 bits")
 	}
 	return *MatchPrefix(prefix)
+}
+
+func (r *reader) maskedIPv6() AddressMatch {
+	m := AddressMatch{r.ip(ipv6Size), r.ip(ipv6Size)}
+	if _, isPrefix := m.prefixLength(); !isPrefix {
+		r.fail("%v is not the mask of an IPv6 prefix", m.Mask)
+	}
+	return m
+}
+
+func (m AddressMatch) prefixLength() (ones int, isPrefix bool) {
+	for _, b := range m.Mask.AsSlice() {
+		ones += bits.OnesCount8(b)
+	}
+	return ones, m.Mask == MatchPrefix(netip.PrefixFrom(m.Addr, ones)).Mask
 }
 
 func (r *reader) ports(isRange bool) PortRange {
@@ -261,11 +280,8 @@ func (w *writer) addressMatch(component uint8, m *AddressMatch, ipv4 bool) {
 		w.ip(m.Mask, ipv4Size)
 		return
 	}
-	ones := 0
-	for _, b := range m.Mask.AsSlice() {
-		ones += bits.OnesCount8(b)
-	}
-	if m.Mask != MatchPrefix(netip.PrefixFrom(m.Addr, ones)).Mask {
+	ones, isPrefix := m.prefixLength()
+	if !isPrefix {
 		w.fail("%v is not the mask of an IPv6 prefix", m.Mask)
 	}
 	w.ip(m.Addr, ipv6Size)

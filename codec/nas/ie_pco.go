@@ -34,15 +34,20 @@ const (
 )
 
 var pcoNames = map[PCOID]string{
-	PCOPCSCFIPv6:          "P-CSCF IPv6 address",
-	PCOIMCNSignallingFlag: "IM CN subsystem signalling flag",
-	PCODNSIPv6:            "DNS server IPv6 address",
-	PCOAddressViaNAS:      "IP address allocation via NAS signalling",
-	PCOAddressViaDHCPv4:   "IPv4 address allocation via DHCPv4",
-	PCOPCSCFIPv4:          "P-CSCF IPv4 address",
-	PCODNSIPv4:            "DNS server IPv4 address",
-	PCOIPv4LinkMTU:        "IPv4 link MTU",
-	PCOIPCP:               "IPCP",
+	PCOPCSCFIPv6:           "P-CSCF IPv6 address",
+	PCOIMCNSignallingFlag:  "IM CN subsystem signalling flag",
+	PCODNSIPv6:             "DNS server IPv6 address",
+	PCOAddressViaNAS:       "IP address allocation via NAS signalling",
+	PCOAddressViaDHCPv4:    "IPv4 address allocation via DHCPv4",
+	PCOPCSCFIPv4:           "P-CSCF IPv4 address",
+	PCODNSIPv4:             "DNS server IPv4 address",
+	PCOIPv4LinkMTU:         "IPv4 link MTU",
+	PCOIPCP:                "IPCP",
+	PCOPDUSessionID:        "PDU session ID",
+	PCOSNSSAI:              "S-NSSAI",
+	PCOQoSRules:            "QoS rules",
+	PCOSessionAMBR:         "Session-AMBR",
+	PCOQoSFlowDescriptions: "QoS flow descriptions",
 }
 
 func (id PCOID) String() string { return fmt.Sprintf("%04x", uint16(id)) }

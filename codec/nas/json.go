@@ -129,11 +129,13 @@ func appendJSON(out []byte, v reflect.Value) []byte {
 		return x.view().appendJSON(out)
 	case PSISet:
 		return appendJSON(out, reflect.ValueOf(x.List()))
+	case EBISet:
+		return appendJSON(out, reflect.ValueOf(PSISet(x)))
 	case ident.STMSI:
 		return fmt.Appendf(out, `"%012x"`, uint64(x))
 	case ident.GUTI:
 		return fieldsOf(v).appendJSON(out)
-	case ident.TAI:
+	case ident.TAI, ident.EPSGUTI:
 		return fieldsOf(v).appendJSON(out)
 	case encoding.TextMarshaler:
 		if text, err := x.MarshalText(); err == nil {

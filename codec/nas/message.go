@@ -8,6 +8,9 @@
 // receiver pass over is listed in the message's [Extras]. IEs may come in any order; spare bits,
 // and octets past an IE's longest known length, are dropped. Faults in QoS rules and flow
 // descriptions are left on the rule, as a [QoSFault], since 5GSM answers them one by one.
+//
+// The EMM and ESM messages of TS 24.301 have the same form and share many IEs. They are in the
+// files eps*.go, behind [DecodeEPS] and [EncodeEPS].
 package nas
 
 import (
@@ -31,6 +34,10 @@ func (p Protocol) String() string {
 		return "5GMM"
 	case ProtocolSM:
 		return "5GSM"
+	case ProtocolEMM:
+		return "EMM"
+	case ProtocolESM:
+		return "ESM"
 	}
 	return fmt.Sprintf("protocol 0x%02x", uint8(p))
 }
@@ -85,11 +92,11 @@ type IEI uint8
 func (i IEI) String() string { return fmt.Sprintf("%02x", uint8(i)) }
 
 // lengthOctets is the size of the length field that an unknown IEI implies (TS 24.007 11.2.4).
-func (i IEI) lengthOctets() int {
+func (i IEI) lengthOctets(eps bool) int {
 	switch {
 	case i&0x80 != 0:
 		return 0
-	case i&0xf0 == 0x70:
+	case i&0xf0 == 0x70 && (!eps || i >= 0x78):
 		return 2
 	}
 	return 1

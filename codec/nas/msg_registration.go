@@ -14,7 +14,7 @@ type RegistrationRequest struct {
 	UESecurityCapability                UESecurityCapability      `nas:"2E TLV 4-10"`
 	RequestedNSSAI                      NSSAI                     `nas:"2F TLV 4-74"`
 	LastVisitedRegisteredTAI            *ident.TAI                `nas:"52 TV 7"`
-	S1UENetworkCapability               Octets                    `nas:"17 TLV 4-15"`
+	S1UENetworkCapability               UENetworkCapability       `nas:"17 TLV 4-15"`
 	UplinkDataStatus                    *PSISet                   `nas:"40 TLV 4-34"`
 	PDUSessionStatus                    *PSISet                   `nas:"50 TLV 4-34"`
 	MICOIndication                      *MICOIndication           `nas:"B- TV 1"`
@@ -32,7 +32,7 @@ type RegistrationRequest struct {
 	MobileStationClassmark2             Octets                    `nas:"41 TLV 5"`
 	SupportedCodecs                     Octets                    `nas:"42 TLV 5-n"`
 	NASMessageContainer                 Octets                    `nas:"71 TLV-E 4-n"`
-	EPSBearerContextStatus              Octets                    `nas:"60 TLV 4"`
+	EPSBearerContextStatus              *EBISet                   `nas:"60 TLV 4"`
 	RequestedExtendedDRXParameters      Octets                    `nas:"6E TLV 3-4"`
 	T3324                               *GPRSTimer3               `nas:"6A TLV 3"`
 	UERadioCapabilityID                 Octets                    `nas:"67 TLV 3-n"`
@@ -82,7 +82,7 @@ type RegistrationAccept struct {
 	AccessCategoryDefinitions            AccessCategoryDefinitions    `nas:"76 TLV-E 3-8323"`
 	NegotiatedDRXParameters              *DRXParameters               `nas:"51 TLV 3"`
 	Non3GPPNWPolicies                    *HalfOctet                   `nas:"D- TV 1"`
-	EPSBearerContextStatus               Octets                       `nas:"60 TLV 4"`
+	EPSBearerContextStatus               *EBISet                      `nas:"60 TLV 4"`
 	NegotiatedExtendedDRXParameters      Octets                       `nas:"6E TLV 3-4"`
 	T3447                                *GPRSTimer3                  `nas:"6C TLV 3"`
 	T3448                                *GPRSTimer2                  `nas:"6B TLV 3"`

@@ -43,7 +43,7 @@ type PDUSessionEstablishmentAccept struct {
 	RQTimer                                *GPRSTimer          `nas:"56 TV 2"`
 	SNSSAI                                 *SNSSAI             `nas:"22 TLV 3-10"`
 	AlwaysOnRequired                       *bool               `nas:"8- TV 1"`
-	MappedEPSBearerContexts                Octets              `nas:"75 TLV-E 7-65538"`
+	MappedEPSBearerContexts                MappedEPSBearers    `nas:"75 TLV-E 7-65538"`
 	EAPMessage                             Octets              `nas:"78 TLV-E 7-1503"`
 	QoSFlowDescriptions                    QoSFlowDescriptions `nas:"79 TLV-E 6-65538"`
 	ExtendedPCO                            ExtendedPCO         `nas:"7B TLV-E 4-65538"`
@@ -126,7 +126,7 @@ type PDUSessionModificationRequest struct {
 	IntegrityMaxDataRate                   *IntegrityMaxDataRate `nas:"13 TV 3"`
 	QoSRules                               QoSRules              `nas:"7A TLV-E 7-65538"`
 	QoSFlowDescriptions                    QoSFlowDescriptions   `nas:"79 TLV-E 6-65538"`
-	MappedEPSBearerContexts                Octets                `nas:"75 TLV-E 7-65538"`
+	MappedEPSBearerContexts                MappedEPSBearers      `nas:"75 TLV-E 7-65538"`
 	ExtendedPCO                            ExtendedPCO           `nas:"7B TLV-E 4-65538"`
 	PortManagementInformationContainer     Octets                `nas:"74 TLV-E 4-65538"`
 	IPHeaderCompressionConfiguration       Octets                `nas:"66 TLV 5-257"`
@@ -161,7 +161,7 @@ type PDUSessionModificationCommand struct {
 	RQTimer                                *GPRSTimer          `nas:"56 TV 2"`
 	AlwaysOnRequired                       *bool               `nas:"8- TV 1"`
 	QoSRules                               QoSRules            `nas:"7A TLV-E 7-65538"`
-	MappedEPSBearerContexts                Octets              `nas:"75 TLV-E 7-65538"`
+	MappedEPSBearerContexts                MappedEPSBearers    `nas:"75 TLV-E 7-65538"`
 	QoSFlowDescriptions                    QoSFlowDescriptions `nas:"79 TLV-E 6-65538"`
 	ExtendedPCO                            ExtendedPCO         `nas:"7B TLV-E 4-65538"`
 	ATSSSContainer                         Octets              `nas:"77 TLV-E 3-65538"`

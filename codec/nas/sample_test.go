@@ -145,7 +145,8 @@ var samples = []any{
 	IntegrityMaxDataRate{Uplink: IntegrityFullRate, Downlink: Integrity64kbps},
 	PDUAddress{Type: SessionIPv4v6, IPv4: ip("10.45.0.2"), InterfaceID: [8]byte{7: 9}, SMFLinkLocal: ip("fe80::1")},
 	SessionAMBR{Downlink: NewBitRate(1e9), Uplink: NewBitRate(50e6)},
-	sampleRules,
+	sampleRules, EBISet(0x0060), NewUENetworkCapability(Algorithms(0, 2), Algorithms(1, 2), true),
+	MappedEPSBearers{{EBI: 5, Operation: MappedBearerCreate, QoS: &EPSQoS{QCI: 9}, TFT: &sampleTFT}},
 	QoSFlowDescriptions{
 		{
 			QFI: 5, Operation: FlowCreate, FiveQI: new(uint8(1)), AveragingWindow: new(uint16(2000)), EPSBearerID: new(uint8(6)),
@@ -173,7 +174,6 @@ var samplesByName = map[string]any{
 	"LADNInformation":              unhex("04 036c616e 07 00 00f110 000001"),
 	"RequestedMappedNSSAI":         unhex("01 01"),
 	"CAGInformationList":           unhex("08 00f110 00 00000001"),
-	"MappedEPSBearerContexts":      unhex("50 0004 51 01 01 09"),
 	"CipheringKeyData":             unhex("0001 000102030405060708090a0b0c0d0e0f 01 00 01 80 01 80 1321529151 003c 07 00 00f110 000001"),
 }
 

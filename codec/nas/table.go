@@ -18,6 +18,7 @@ const (
 type table struct {
 	name      string
 	direction direction
+	eps       bool
 	typ       reflect.Type
 	new       func() Message
 	mandatory []*row
@@ -50,7 +51,13 @@ func newTable[M any, P interface {
 	*M
 	Message
 }](name string, d direction) *table {
-	t := &table{name: name, direction: d, typ: reflect.TypeFor[M](), new: func() Message { return P(new(M)) }}
+	t := tableOf(reflect.TypeFor[M](), name, d)
+	t.new = func() Message { return P(new(M)) }
+	return t
+}
+
+func tableOf(typ reflect.Type, name string, d direction) *table {
+	t := &table{name: name, direction: d, typ: typ}
 	for f := range t.typ.Fields() {
 		if f.Anonymous {
 			continue
@@ -83,7 +90,7 @@ func newRow(f reflect.StructField) *row {
 		typ = typ.Elem()
 	}
 	r := &row{name: f.Name, field: f.Index[0], codec: codecOf(typ)}
-	r.keepsFaults = typ == reflect.TypeFor[QoSRules]() || typ == reflect.TypeFor[QoSFlowDescriptions]()
+	r.keepsFaults = typ == reflect.TypeFor[QoSRules]() || typ == reflect.TypeFor[QoSFlowDescriptions]() || typ == reflect.TypeFor[TFT]()
 
 	words, overhead := strings.Fields(f.Tag.Get("nas")), 0
 	if len(words) == 3 {
