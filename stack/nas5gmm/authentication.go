@@ -151,10 +151,12 @@ func (m *Entity) refuseChallenge(answer nas.Message, why error) {
 	}
 }
 
-// networkFailedAuthentication is 5.4.1.3.7 g. An emergency goes on regardless.
+// networkFailedAuthentication is 5.4.1.3.7 g. An emergency goes on under the present keys, and nothing else does.
 func (m *Entity) networkFailedAuthentication() {
 	m.t3520.Stop()
 	if m.sm.Emergency() != 0 {
+		m.forEmergency = m.attached
+		m.sm.ReleaseAllButEmergency()
 		m.resumeGuard()
 		return
 	}

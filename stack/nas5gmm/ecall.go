@@ -4,7 +4,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/usim"
 )
 
@@ -30,7 +29,7 @@ type eCallOnly struct {
 	awake   bool // only in eCall-only mode
 	// called marks the kinds of call whose connection has not yet been released.
 	called       [TestECall + 1]bool
-	t3444, t3445 *loop.Timer
+	t3444, t3445 longTimer
 }
 
 // startECallMode runs when a USIM is read.

@@ -143,15 +143,15 @@ func New(c Config) *Entity {
 	m := &Entity{config: c, sm: c.SM}
 	timer, idle := c.Loop.NewTimer, func() {}
 	m.guard, m.switchOffLimit = timer(m.onGuardExpiry), timer(m.powerDown)
-	m.t3502, m.t3511, m.t3346 = timer(m.onT3502), timer(idle), timer(idle)
-	m.t3512 = timer(m.onT3512)
+	m.t3502, m.t3511 = timer(m.onT3502), timer(idle)
+	m.t3346, m.t3512 = m.newLongTimer("T3346", idle), m.newLongTimer("T3512", m.onT3512)
 	m.t3516, m.t3519 = timer(m.forgetChallenge), timer(idle)
 	m.t3520 = timer(m.networkFailedAuthentication)
 	m.t3525, m.t3540 = timer(idle), timer(func() { m.releaseLocally(false) })
 	m.t3247, m.eraseAreas = timer(m.onT3247), timer(m.onEraseAreas)
 	m.patience, m.higherPriority = timer(idle), timer(func() { m.searchDue = true })
 	m.bearerWait = timer(func() { m.promised = 0 })
-	m.t3444, m.t3445 = timer(idle), timer(idle)
+	m.t3444, m.t3445 = m.newLongTimer("T3444", idle), m.newLongTimer("T3445", idle)
 	m.noCard, _ = usim.New(usim.Profile{}) // the default profile is valid
 	m.card = m.noCard
 	m.recall(c.Memory)

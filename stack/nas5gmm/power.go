@@ -71,7 +71,7 @@ func (m *Entity) powerDown() {
 	m.connectionEnded()
 	m.sm.PowerOff(f)
 	m.refuseWaiting(f)
-	for _, t := range []*loop.Timer{m.switchOffLimit, m.t3502, m.t3511, m.t3512, m.t3519, m.t3525, m.patience, m.higherPriority} {
+	for _, t := range []*loop.Timer{m.switchOffLimit, m.t3502, m.t3511, m.t3512.Timer, m.t3519, m.t3525, m.patience, m.higherPriority} {
 		t.Stop()
 	}
 	m.forgetForbidden()

@@ -43,10 +43,11 @@ type registration struct {
 	offered             modem.NetworkServices
 	emergencyNumbers    EmergencyNumbers
 
-	t3502, t3511, t3512, t3346 *loop.Timer
-	t3502Value, t3512Value     time.Duration
-	t3346End                   time.Time
-	t3346Network               ident.NetworkID
+	t3502, t3511           *loop.Timer
+	t3512, t3346           longTimer
+	t3502Value, t3512Value time.Duration
+	t3346End               time.Time
+	t3346Network           ident.NetworkID
 }
 
 // Attach is +CGATT. It answers once the UE is registered, or de-registered, or has failed to be.

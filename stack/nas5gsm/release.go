@@ -11,6 +11,19 @@ func (e *Entity) requestRelease(s *session, cause nas.SMCause) {
 	e.begin(s, &Uplink{Message: &nas.PDUSessionReleaseRequest{Cause: &cause}})
 }
 
+// ReleaseAllButEmergency asks the network to release the other sessions. One that is being
+// established is released once it is up (5.4.1.3.7).
+func (e *Entity) ReleaseAllButEmergency() {
+	for _, s := range e.sessions {
+		if s == nil || s.context.Emergency || s.state == unsent {
+			continue
+		}
+		if s.context.deactivating = append(s.context.deactivating, func(error) {}); s.state == active {
+			e.requestRelease(s, nas.SMRegularDeactivation)
+		}
+	}
+}
+
 // onReleaseCommand is 6.3.3.3.
 func (e *Entity) onReleaseCommand(s *session, m *nas.PDUSessionReleaseCommand) nas.SMCause {
 	switch {

@@ -10,6 +10,7 @@ import (
 	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/modem"
+	"github.com/ueemu/ueemu/trace"
 )
 
 // backOffKind is a timer that holds establishments back, and what it is tied to.
@@ -118,11 +119,13 @@ func (e *Entity) backOff(kind backOffKind, c *pdpContext, value *nas.GPRSTimer3)
 	if value == nil || c.Emergency {
 		return
 	}
-	b := &backOff{kind: kind, scope: e.scopeOf(kind, c), timer: e.config.Loop.NewTimer(func() {})}
+	b := &backOff{kind: kind, scope: e.scopeOf(kind, c)}
+	b.timer = e.config.Loop.NewTimer(func() { e.config.Trace.Emit(trace.TimerExpired{Timer: kind.name}) })
 	e.lift(func(old *backOff) bool { return old.kind == kind && old.scope == b.scope || !old.holds() })
 	d, running := value.Duration()
 	if b.forever = !running; d > 0 {
 		b.timer.Start(d)
+		e.config.Trace.Emit(trace.TimerStarted{Timer: kind.name, Duration: trace.InSeconds(d)})
 	}
 	e.backOffs = append(e.backOffs, b)
 }
