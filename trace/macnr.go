@@ -2,9 +2,9 @@ package trace
 
 import "encoding/binary"
 
-// MACFrame is an NR MAC PDU with what Wireshark needs to know about it.
+// MACFrame is a MAC PDU with what Wireshark needs to know about it.
 type MACFrame struct {
-	Uplink bool
+	EUTRA, Uplink bool
 	// RAR is true of a random access response, and false of a PDU on DL-SCH or UL-SCH.
 	RAR       bool
 	RNTI      uint16
@@ -13,7 +13,7 @@ type MACFrame struct {
 	PDU       []byte
 }
 
-// Wireshark's mac-nr framing over UDP.
+// Wireshark's mac-nr framing over UDP, and mac-lte, which differs in its signature and its tags.
 const (
 	macSignature = "mac-nr"
 	macPort      = 9999
@@ -26,10 +26,13 @@ const (
 	macTagUE        = 3
 	macTagFrameSlot = 7
 
+	lteSignature        = "mac-lte"
+	lteTagFrameSubframe = 4
+
 	ipHeader = 20
 )
 
-// CaptureMAC records a MAC PDU as the UDP packet that Wireshark's mac_nr_udp heuristic reads.
+// CaptureMAC records a MAC PDU as the UDP packet that Wireshark's mac_nr_udp or mac_lte_udp heuristic reads.
 func (t *Tracer) CaptureMAC(f MACFrame) {
 	if !t.Capturing() {
 		return
@@ -45,10 +48,18 @@ func (t *Tracer) CaptureMAC(f MACFrame) {
 	b := append(make([]byte, 0, 64+len(f.PDU)), 0x45, 0, 0, 0, 0, 0, 0, 0, 64, 17, 0, 0)
 	b = append(append(b, from...), to...)
 	b = append(be.AppendUint16(be.AppendUint16(b, macPort), macPort), 0, 0, 0, 0)
-	b = append(append(b, macSignature...), macFDD, direction, kind)
+	signature := macSignature
+	if f.EUTRA {
+		signature = lteSignature
+	}
+	b = append(append(b, signature...), macFDD, direction, kind)
 	b = be.AppendUint16(append(b, macTagRNTI), f.RNTI)
 	b = be.AppendUint16(append(b, macTagUE), f.UE)
-	b = be.AppendUint16(be.AppendUint16(append(b, macTagFrameSlot), f.SFN), f.Slot)
+	if f.EUTRA {
+		b = be.AppendUint16(append(b, lteTagFrameSubframe), f.SFN<<4|f.Slot&0xf)
+	} else {
+		b = be.AppendUint16(be.AppendUint16(append(b, macTagFrameSlot), f.SFN), f.Slot)
+	}
 	b = append(append(b, macTagPayload), f.PDU...)
 	b = b[:min(len(b), 0xffff)]
 

@@ -27,6 +27,9 @@ func (l *Link) camp(r link.CampReq) {
 		l.resetMAC(0)
 		l.moveTo(r.Cell)
 	}
+	if r.SIB2 != nil {
+		l.mac.Configure(l.mac.Config().WithSIB2(r.SIB2))
+	}
 	if r.Common != nil {
 		l.mac.Configure(l.mac.Config().WithSIB(r.Common))
 		l.adapter.Configure(phyadapter.Config{Common: r.Common})
@@ -114,6 +117,9 @@ func (l *Link) configure(r link.ConfigReq) link.ConfigCnf {
 		l.bearers.Restore(l.inactive.bearers)
 	}
 	macConfig, macErr := macConfig.WithCellGroup(r.CellGroup)
+	if r.EUTRA != nil {
+		macConfig = macConfig.WithEUTRA(r.EUTRA, r.Kind == link.Setup)
+	}
 	plan, err := l.bearers.Plan(r)
 	if cnf.Err = errors.Join(macErr, err); cnf.Err != nil {
 		l.bearers.Restore(before.bearers)

@@ -98,7 +98,7 @@ func (l *fromBearers) Failed(cause link.Failure) { l.up.Indicate(link.FailureInd
 type fromAdapter Link
 
 func (l *fromAdapter) indicate(cell link.CellID, ind link.Indication) {
-	if l.on && cell.RAT == link.NR {
+	if l.on && (cell.RAT == link.NR || cell.RAT == link.EUTRA && l.eutra) {
 		l.up.Indicate(ind)
 	}
 }

@@ -38,6 +38,7 @@ type Link struct {
 	up      link.Upper
 	inbox   *packet.Queue
 
+	eutra   bool // the adapter has E-UTRA
 	on      bool
 	camped  bool
 	mac     *mac.Entity
@@ -64,6 +65,7 @@ type Link struct {
 // New makes a link whose radio is off.
 func New(c Config) *Link {
 	l := &Link{loop: loop.New(c.Clock), trace: c.Trace, adapter: c.Adapter}
+	_, l.eutra = c.Adapter.(phyadapter.WithEUTRA)
 	l.inbox = packet.NewQueue(l.loop, pdcp.QueueLimit, l.sendPackets)
 	l.bearers = bearer.NewSet(l.loop, c.Trace, false, (*fromBearers)(l))
 	l.mac = mac.New(mac.Owner{
@@ -86,7 +88,7 @@ func (l *Link) Start(up link.Upper) {
 
 // Traits implements link.Link.
 func (l *Link) Traits() link.Traits {
-	return link.Traits{SilenceHint: l.adapter.SilenceHint(), Bearers: true}
+	return link.Traits{SilenceHint: l.adapter.SilenceHint(), Bearers: true, EUTRA: l.eutra}
 }
 
 // Send implements link.Link.
@@ -158,6 +160,9 @@ func (l *Link) handle(r link.Request) {
 		} else {
 			l.suspend()
 		}
+	case link.EPSBearersReq:
+		l.bearers.MapEPS(r)
+		l.sendWaiting()
 	case link.RestartReq:
 		l.restart()
 	case link.ReleaseReq:

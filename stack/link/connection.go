@@ -23,6 +23,7 @@ import (
 	"time"
 
 	"github.com/ueemu/ueemu/codec/ident"
+	"github.com/ueemu/ueemu/codec/lterrc"
 	"github.com/ueemu/ueemu/codec/nrrrc"
 	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/security"
@@ -85,6 +86,8 @@ type Seal struct {
 	Count     uint32
 	Header    uint16
 	MACI      uint32
+	// EUTRA says that only the first octet of Header counts.
+	EUTRA bool
 }
 
 // Verify reports whether the message was integrity protected with k. A nil seal is not.
@@ -93,7 +96,11 @@ func (s *Seal) Verify(k Keys, message []byte) bool {
 	if s == nil || err != nil {
 		return false
 	}
-	covered := append(binary.BigEndian.AppendUint16(nil, s.Header), message...)
+	covered := binary.BigEndian.AppendUint16(nil, s.Header)
+	if s.EUTRA {
+		covered = covered[:1]
+	}
+	covered = append(covered, message...)
 	return k.NIA == security.NIA0 || integrity.MAC(s.Count, uint8(s.SRB-1), s.Direction, covered) == s.MACI
 }
 
@@ -132,6 +139,8 @@ type ConfigReq struct {
 	Full      bool // fullConfig (5.3.5.11)
 	CellGroup *nrrrc.CellGroupConfig
 	Bearers   *nrrrc.RadioBearerConfig // its securityConfig is RRC's to turn into Keys
+	// EUTRA takes the place of those two in an E-UTRA cell (TS 36.331 5.3.10).
+	EUTRA *lterrc.RadioResourceConfigDedicated
 	// Keys, if not nil, are for the bearers that this adds or whose PDCP it re-establishes.
 	Keys *Keys
 	// Complete, if not nil, is sent on SRB1 on success, ahead of any user packet.

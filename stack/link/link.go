@@ -3,6 +3,7 @@
 package link
 
 import (
+	"github.com/ueemu/ueemu/codec/lterrc"
 	"github.com/ueemu/ueemu/codec/nrrrc"
 	"github.com/ueemu/ueemu/internal/packet"
 )
@@ -36,6 +37,8 @@ type Traits struct {
 	// Bearers is true of a link with radio bearers and AS security. One without them ignores
 	// the requests of connection.go, answers none, and sends none of its indications.
 	Bearers bool
+	// EUTRA is true of a link that can use E-UTRA cells too.
+	EUTRA bool
 }
 
 // CellID names a cell as the radio finds it.
@@ -85,6 +88,8 @@ type CampReq struct {
 	// Common is from the cell's SIB1, and sets up random access and the physical layer. Send the
 	// request again when SIB1 changes: for the serving cell it disturbs no connection.
 	Common *nrrrc.ServingCellConfigCommonSIB
+	// SIB2 takes its place in an E-UTRA cell.
+	SIB2 *lterrc.SystemInformationBlockType2
 }
 
 // DataReq sends an RRC PDU to the serving cell.

@@ -53,6 +53,8 @@ func (s SubPDU) ReportedOctets() (octets int, ok bool) {
 	switch s.LCID {
 	case ShortBSR, ShortTruncatedBSR:
 		return levelOctets(shortLevels, s.Body[0]&0x1f), true
+	case eutraTruncatedBSR, eutraShortBSR, eutraLongBSR:
+		return eutraReportedOctets(s.Body), true
 	case LongBSR, LongTruncatedBSR:
 		if len(s.Body) == 0 || len(s.Body) > 1+groups {
 			return 0, false

@@ -1,5 +1,6 @@
 // Package mac is NR medium access control (TS 38.321): the PDU formats and logical channel
-// prioritisation for either end, and the UE's MAC entity for one serving cell.
+// prioritisation for either end, and the UE's MAC entity for one serving cell. In an E-UTRA cell
+// it has that technology's formats.
 //
 // HARQ is below phyadapter's interface. Timers whose expiry matters only at the next grant are
 // kept as deadlines, so that a quiet UE runs none but a finite timeAlignmentTimer.
@@ -119,7 +120,7 @@ func (m *Entity) SendCCCH(sdu []byte) bool {
 
 func (m *Entity) capture(b *phyadapter.Block, uplink bool) {
 	m.Trace.CaptureMAC(trace.MACFrame{
-		Uplink: uplink, RNTI: uint16(b.RNTI), UE: m.UE, SFN: b.Slot.SFN, Slot: uint16(b.Slot.Number), PDU: b.Data,
+		EUTRA: m.cell.RAT == link.EUTRA, Uplink: uplink, RNTI: uint16(b.RNTI), UE: m.UE, SFN: b.Slot.SFN, Slot: uint16(b.Slot.Number), PDU: b.Data,
 	})
 }
 
@@ -134,7 +135,7 @@ func (m *Entity) Receive(b *phyadapter.Block) {
 	m.capture(b, false)
 	// TS 38.321 5.13 discards a faulty subPDU and all after it, but not those before.
 	var err error
-	if m.parsed, err = Parse(m.parsed[:0], b.Data, false); err != nil {
+	if m.parsed, err = ParseIn(m.cell, m.parsed[:0], b.Data, false); err != nil {
 		m.Trace.CountDrops(trace.MAC, 1)
 	}
 	defer clear(m.parsed)
@@ -213,6 +214,9 @@ func (m *Entity) transmit(g phyadapter.Grant, b *phyadapter.Block) {
 // assemble builds a PDU: SDUs, then control elements, then padding (TS 38.321 5.4.3, 6.1.2).
 // It returns nil where skipUplinkTxDynamic leaves the grant unused.
 func (m *Entity) assemble(g phyadapter.Grant, msg3 bool) *phyadapter.Block {
+	if m.cell.RAT == link.EUTRA {
+		return m.assembleEUTRA(g, msg3)
+	}
 	const crntiSize = 3
 	now := m.Loop.Now()
 	m.noteNewData(now)

@@ -37,6 +37,16 @@ func (c *Channel) Reset(now time.Time) { c.bj, c.filled, c.hadData = 0, now, fal
 // Multiplex fills dst with the SDUs of channels, which are in order of priority, as logical
 // channel prioritisation does (TS 38.321 5.4.3.1). It returns how much it wrote.
 func Multiplex(dst []byte, channels []*Channel, now time.Time) (n int) {
+	prioritise(channels, now, func(c *Channel) int {
+		size := PutSDU(dst[n:], c.LCID, c.Source)
+		n += size
+		return size
+	})
+	return n
+}
+
+// prioritise has put take one SDU after another. put returns the room that it used, or 0.
+func prioritise(channels []*Channel, now time.Time, put func(*Channel) int) {
 	for _, c := range channels {
 		if c.Rate != Unlimited {
 			rate := float64(c.Rate)
@@ -45,11 +55,11 @@ func Multiplex(dst []byte, channels []*Channel, now time.Time) (n int) {
 		}
 		// Bj may go negative, as an SDU that fits is not to be segmented.
 		for c.Rate == Unlimited || c.bj > 0 {
-			size := PutSDU(dst[n:], c.LCID, c.Source)
+			size := put(c)
 			if size == 0 {
 				break
 			}
-			if n += size; c.Rate != Unlimited {
+			if c.Rate != Unlimited {
 				c.bj -= float64(size)
 			}
 		}
@@ -60,13 +70,12 @@ func Multiplex(dst []byte, channels []*Channel, now time.Time) (n int) {
 		for equal < len(channels) && channels[equal].Priority == channels[0].Priority {
 			equal++
 		}
-		for before := -1; before != n; {
-			before = n
+		for n := -1; n != 0; {
+			n = 0
 			for _, c := range channels[:equal] {
-				n += PutSDU(dst[n:], c.LCID, c.Source)
+				n += put(c)
 			}
 		}
 		channels = channels[equal:]
 	}
-	return n
 }

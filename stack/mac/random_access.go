@@ -84,9 +84,9 @@ func (m *Entity) Response(r phyadapter.Response) {
 	}
 	var pdu RARPDU
 	if len(r.PDU) > 0 {
-		m.Trace.CaptureMAC(trace.MACFrame{RAR: true, RNTI: uint16(r.RARNTI), UE: m.UE, SFN: r.Grant.Slot.SFN, PDU: r.PDU})
+		m.Trace.CaptureMAC(trace.MACFrame{EUTRA: m.cell.RAT == link.EUTRA, RAR: true, RNTI: uint16(r.RARNTI), UE: m.UE, SFN: r.Grant.Slot.SFN, PDU: r.PDU})
 		var err error
-		if pdu, err = ParseRAR(r.PDU); err != nil {
+		if pdu, err = parseRARIn(m.cell, r.PDU); err != nil {
 			m.Trace.CountDrops(trace.MAC, 1)
 		}
 		m.preambleBackoff = pdu.Backoff

@@ -232,7 +232,11 @@ func (m *Entity) putPHR(dst []byte, g phyadapter.Grant, now time.Time) int {
 		ph = 55 + (int(g.Headroom)-22)/2
 	}
 	dst[0], dst[1], dst[2] = byte(SingleEntryPHR), byte(min(max(ph, 0), 63)), byte(min(max(int(g.PCMax)+30, 0), 63))
+	m.headroomReported(g, now)
+	return phrSize
+}
+
+func (m *Entity) headroomReported(g phyadapter.Grant, now time.Time) {
 	m.phrDue, m.phrPathLoss = false, g.PathLoss
 	m.phrPeriodic, m.phrProhibit = after(now, m.config.PHR.Periodic), after(now, m.config.PHR.Prohibit)
-	return phrSize
 }

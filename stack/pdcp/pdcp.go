@@ -1,5 +1,5 @@
-// Package pdcp is NR's packet data convergence protocol (TS 38.323) for either end of the
-// radio, without header compression.
+// Package pdcp is the packet data convergence protocol of NR (TS 38.323) and E-UTRA (TS 36.323),
+// for either end of the radio, without header compression.
 //
 // A DRB's SDU gets its COUNT and its protection when RLC pulls it, so the discard timer leaves
 // no gap in the SNs, and a change of keys finds nothing to undo. An SRB's message is protected
@@ -30,7 +30,9 @@ const (
 
 // Config is PDCP-Config as one end sees it.
 type Config struct {
-	SRB bool
+	// EUTRA has SNs of 5 bits on an SRB and 7 or 12 on a DRB, and leaves the order to RLC.
+	EUTRA bool
+	SRB   bool
 	// ID is the radio bearer's identity, from 1.
 	ID uint8
 	// AM says that the RLC entity below confirms delivery.
@@ -170,7 +172,7 @@ func (e *Entity) Release() {
 
 func (e *Entity) drop() { e.owner.Trace.CountDrops(trace.PDCP, 1) }
 
-func (e *Entity) keepsSent() bool { return e.cfg.AM && !e.cfg.SRB }
+func (e *Entity) keepsSent() bool { return e.cfg.AM && !e.cfg.SRB && !e.cfg.EUTRA }
 
 func (e *Entity) trailerSize() int {
 	if e.cfg.SRB || e.cfg.Integrity {
@@ -179,7 +181,7 @@ func (e *Entity) trailerSize() int {
 	return 0
 }
 
-func headerSize(bits uint8) int { return int(bits) / 6 }
+func headerSize(bits uint8) int { return int(bits)/8 + 1 }
 
 // clearSize is how much of a PDU is not ciphered (TS 38.323 5.8).
 func clearSize(bits uint8, sdap bool) int {

@@ -45,10 +45,14 @@ func (e *Entity) Receive(b *packet.Buffer) {
 	for _, octet := range pdu[:headerSize(bits)] {
 		sn = sn<<8 | int64(octet)
 	}
-	// An SN that is half the space ahead or more has a COUNT below RX_DELIV.
+	// An SN that is half the space ahead or more has a COUNT below RX_DELIV. In E-UTRA, each
+	// has the next COUNT that fits it (TS 36.323 5.1.2.1.3, 5.1.2.2).
 	ahead := int((sn - e.rxDeliv) & (1<<bits - 1))
+	if e.cfg.EUTRA {
+		ahead = e.rx.Len() + int((sn-e.rxNext())&(1<<bits-1))
+	}
 	count := e.rxDeliv + int64(ahead)
-	if ahead >= 1<<(bits-1) || count >= countLimit || ahead < e.rx.Len() && e.rx.At(ahead).received {
+	if !e.cfg.EUTRA && ahead >= 1<<(bits-1) || ahead > storedLimit && e.cfg.EUTRA || count >= countLimit || ahead < e.rx.Len() && e.rx.At(ahead).received {
 		e.reject(b)
 		return
 	}
@@ -64,7 +68,7 @@ func (e *Entity) Receive(b *packet.Buffer) {
 		s.sdu = b
 		e.stored++
 	}
-	if e.stored > storedLimit {
+	if e.stored > storedLimit || e.cfg.EUTRA {
 		e.givenUp = e.rxNext()
 	}
 	e.deliver()

@@ -148,9 +148,13 @@ func (e *am) pullStatus(dst []byte) int {
 		k.put(dst[n:], e.RxSNBits, i < len(e.nacks)-1)
 		n += k.size(e.RxSNBits)
 	}
+	e.statusSent()
+	return n
+}
+
+func (e *am) statusSent() {
 	e.statusDue = false
 	if e.TStatusProhibit > 0 {
 		e.prohibited = e.Loop.Now().Add(e.TStatusProhibit)
 	}
-	return n
 }

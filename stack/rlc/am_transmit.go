@@ -120,12 +120,17 @@ func (e *am) pullNew(dst []byte) int {
 		return 0
 	}
 	e.unsent -= n
+	e.countForPoll(n)
+	return e.put(dst, e.txNext()-1, sdu, span{so, so + n})
+}
+
+// countForPoll notes a new PDU of n octets.
+func (e *am) countForPoll(n int) {
 	e.pduWithoutPoll++
 	e.byteWithoutPoll += n
 	if e.PollPDU > 0 && e.pduWithoutPoll >= e.PollPDU || e.PollByte > 0 && e.byteWithoutPoll >= e.PollByte {
 		e.pollDue = true
 	}
-	return e.put(dst, e.txNext()-1, sdu, span{so, so + n})
 }
 
 func (e *am) retxCost(s span) int {
@@ -136,34 +141,54 @@ func (e *am) retxCost(s span) int {
 }
 
 func (e *am) pullRetransmission(dst []byte) int {
+	r := e.nextRetransmission()
+	n := min(r.end-r.start, len(dst)-headerSize(e.TxSNBits, r.start))
+	if n <= 0 {
+		return 0
+	}
+	part := span{r.start, r.start + n}
+	sn, sdu := e.takeRetransmission(part)
+	return e.put(dst, sn, sdu, part)
+}
+
+// nextRetransmission passes over what has been acknowledged since it was queued.
+func (e *am) nextRetransmission() *retxSegment {
 	r := e.retx.At(0)
 	for r.sn < e.txNextAck || e.tx.At(r.sn-e.txNextAck).sdu == nil {
 		e.retx.Pop()
 		r = e.retx.At(0)
 	}
-	n := min(r.end-r.start, len(dst)-headerSize(e.TxSNBits, r.start))
-	if n <= 0 {
-		return 0
-	}
-	sn, part, s := r.sn, span{r.start, r.start + n}, e.tx.At(r.sn-e.txNextAck)
+	return r
+}
+
+// takeRetransmission takes the first part of the next retransmission off the queue.
+func (e *am) takeRetransmission(part span) (sn int, sdu *packet.Buffer) {
+	r := e.retx.At(0)
+	sn, s := r.sn, e.tx.At(r.sn-e.txNextAck)
 	saved := e.retxCost(r.span) - e.retxCost(span{part.end, r.end})
 	s.retxOctets -= int32(saved)
 	e.retxOctets -= saved
 	if r.start = part.end; r.start == r.end {
 		e.retx.Pop()
 	}
-	return e.put(dst, sn, s.sdu, part)
+	return sn, s.sdu
 }
 
-// put writes an AMD PDU, with a poll if TS 38.322 5.3.3.2 wants one.
+// put writes an AMD PDU.
 func (e *am) put(dst []byte, sn int, sdu *packet.Buffer, part span) int {
-	h := header{sn: sn, so: part.start, more: part.end < sdu.Len(), poll: e.pollDue || e.dataPending() == 0}
-	if h.poll {
-		e.pollDue, e.pduWithoutPoll, e.byteWithoutPoll, e.pollSN = false, 0, 0, e.txNext()-1
-		e.tPollRetransmit.Start(e.TPollRetransmit)
-	}
+	h := header{sn: sn, so: part.start, more: part.end < sdu.Len(), poll: e.poll()}
 	n := h.putAMD(dst, e.TxSNBits)
 	return n + copy(dst[n:], sdu.Bytes()[part.start:part.end])
+}
+
+// poll reports whether the PDU that is going out is to have one (TS 38.322 5.3.3.2).
+func (e *am) poll() bool {
+	if !e.pollDue && e.dataPending() > 0 {
+		return false
+	}
+	e.pollDue, e.pduWithoutPoll, e.byteWithoutPoll, e.pollSN = false, 0, 0, e.txNext()-1
+	e.tPollRetransmit.Start(e.TPollRetransmit)
+	return true
 }
 
 // consider queues part of the SDU at place i for retransmission (TS 38.322 5.3.2).
@@ -224,8 +249,12 @@ func (e *am) place(sn int) int {
 func (e *am) receiveStatus(pdu []byte) bool {
 	ackSN, nacks, ok := parseStatus(pdu, e.TxSNBits, e.nacks[:0])
 	e.nacks = nacks
+	return ok && e.applyStatus(ackSN, nacks)
+}
+
+func (e *am) applyStatus(ackSN int, nacks []nack) bool {
 	ack := e.place(ackSN)
-	if !ok || ack < 0 || ack > e.tx.Len() {
+	if ack < 0 || ack > e.tx.Len() {
 		return false
 	}
 	for n, k := range nacks {

@@ -1,4 +1,5 @@
-// Package rlc is NR radio link control (TS 38.322), for either end of the radio.
+// Package rlc is the radio link control of NR (TS 38.322) and E-UTRA (TS 36.322), for either end
+// of the radio.
 //
 // MAC pulls each PDU into its transport block, and the entity in turn pulls an SDU from above
 // only when it has room for some of it. So an SDU that PDCP discards has never been here.
@@ -36,7 +37,7 @@ type Upper interface {
 	Queued() (sdus, octets int)
 	// Next hands over an SDU, or nil.
 	Next() (sdu *packet.Buffer, id int64)
-	// Delivered confirms that the peer has an SDU. Only AM calls it.
+	// Delivered confirms that the peer has an SDU. Only NR's AM calls it.
 	Delivered(id int64)
 	// Receive hands over an SDU from the peer.
 	Receive(sdu *packet.Buffer)
@@ -55,7 +56,9 @@ type Owner struct {
 
 // Config is RLC-Config as one end sees it.
 type Config struct {
-	AM bool
+	// EUTRA has SNs of 5 or 10 bits in UM and 10 in AM, and its t-Reordering in TReassembly.
+	EUTRA bool
+	AM    bool
 	// TxSNBits and RxSNBits are 6 or 12 in UM, and 12 or 18 in AM. In UM, zero leaves that direction out.
 	TxSNBits, RxSNBits uint8
 	TReassembly        time.Duration
@@ -68,7 +71,12 @@ type Config struct {
 
 // New makes an entity.
 func New(c Config, o Owner) Entity {
-	if c.AM {
+	switch {
+	case c.EUTRA && c.AM:
+		return newEUTRAAM(c, o)
+	case c.EUTRA:
+		return newEUTRAUM(c, o)
+	case c.AM:
 		return newAM(c, o)
 	}
 	return newUM(c, o)

@@ -42,6 +42,7 @@ type Set struct {
 	sessions []*sdap.Entity
 	channels []*mac.Channel
 	held     bool
+	eps      link.EPSBearersReq
 	protection
 }
 
@@ -151,7 +152,7 @@ func (s *Set) Current() *Plan {
 	for _, b := range s.bearers {
 		c := b.settings
 		c.sdap.Add, c.sdap.Release = nil, nil
-		p.bearers = append(p.bearers, settings{id: c.id, hasPDCP: true, pdcp: c.pdcp, psi: c.psi, sdap: c.sdap, rlc: c.rlc, channel: c.channel})
+		p.bearers = append(p.bearers, settings{id: c.id, hasPDCP: true, pdcp: c.pdcp, psi: c.psi, ebi: c.ebi, sdap: c.sdap, rlc: c.rlc, channel: c.channel})
 	}
 	return p
 }
@@ -170,6 +171,9 @@ func (s *Set) Plan(req link.ConfigReq) (*Plan, error) {
 	err := errors.Join(CheckKeys(req.Keys), p.applyCellGroup(cmp.Or(req.CellGroup, &nrrrc.CellGroupConfig{})))
 	if err == nil {
 		err = p.applyRadioBearers(cmp.Or(req.Bearers, &nrrrc.RadioBearerConfig{}))
+	}
+	if err == nil && req.EUTRA != nil {
+		err = p.applyEUTRA(req.EUTRA)
 	}
 	if err == nil {
 		err = p.finish()
@@ -200,7 +204,7 @@ func (s *Set) Apply(p *Plan, keys *link.Keys) (added, released []ident.PSI) {
 	for _, c := range p.bearers {
 		b := s.find(c.id)
 		if b == nil {
-			if !c.id.srb && s.session(c.psi) == nil {
+			if !c.id.srb && c.ebi == 0 && s.session(c.psi) == nil {
 				s.sessions, added = append(s.sessions, sdap.New(c.psi, s.network, s.submit)), append(added, c.psi)
 			}
 			b = s.establish(c)
@@ -239,11 +243,13 @@ func (s *Set) establish(c settings) *bearer {
 		o.Deliver = func(sdu *packet.Buffer, u *pdcp.Unverified) {
 			var seal *link.Seal
 			if u != nil {
-				seal = &link.Seal{SRB: srb, Direction: peer, Count: u.Count, Header: u.Header, MACI: u.MACI}
+				seal = &link.Seal{SRB: srb, Direction: peer, Count: u.Count, Header: u.Header, MACI: u.MACI, EUTRA: c.pdcp.EUTRA}
 			}
 			s.owner.Message(srb, slices.Clone(sdu.Bytes()), seal)
 			sdu.Release()
 		}
+	} else if c.ebi != 0 {
+		o.Deliver = func(sdu *packet.Buffer, _ *pdcp.Unverified) { s.receiveEPS(c.ebi, sdu) }
 	} else {
 		b.session = s.session(c.psi)
 		o.Deliver = func(sdu *packet.Buffer, _ *pdcp.Unverified) {

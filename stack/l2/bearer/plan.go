@@ -39,6 +39,7 @@ type settings struct {
 	hasPDCP bool
 	pdcp    pdcp.Config
 	psi     ident.PSI
+	ebi     ident.EBI   // in E-UTRA, in place of psi and sdap
 	sdap    sdap.Config // with the flows of the latest delta
 
 	// An RLC bearer is there if channel.LCID is not zero.

@@ -34,24 +34,32 @@ const (
 
 // Route says what would become of a packet.
 func (s *Set) Route(p *packet.Buffer) Path {
+	var b *bearer
 	if session := s.session(p.PSI); session != nil {
-		switch b := s.find(id{false, uint8(session.Route(p.QFI))}); {
-		case b == nil:
-		case b.suspended || b.rlc == nil:
-			return SuspendedDRB
-		default:
-			return ActiveDRB
-		}
+		b = s.find(id{false, uint8(session.Route(p.QFI))})
+	} else {
+		b = s.epsBearer(p)
 	}
-	return NoDRB
+	switch {
+	case b == nil:
+		return NoDRB
+	case b.suspended || b.rlc == nil:
+		return SuspendedDRB
+	}
+	return ActiveDRB
 }
 
 // SendPacket takes over a packet, and queues it on its DRB or drops it.
 func (s *Set) SendPacket(p *packet.Buffer) {
-	if session := s.session(p.PSI); session == nil || p.Len() == 0 || !session.Send(p) {
-		p.Release()
-		s.trace.CountDrops(trace.SDAP, 1)
+	if session := s.session(p.PSI); session != nil && p.Len() > 0 && session.Send(p) {
+		return
 	}
+	if b := s.epsBearer(p); b != nil {
+		b.pdcp.Send(p)
+		return
+	}
+	p.Release()
+	s.trace.CountDrops(trace.SDAP, 1)
 }
 
 func (s *Set) submit(d sdap.DRB, p *packet.Buffer) {
