@@ -245,8 +245,11 @@ func (l *Layer) supports(option string) bool {
 func (l *Layer) accessNetworkInfo() string {
 	const accessType = "3GPP-NR-FDD"
 	c := l.status.Cell
-	if c == nil {
+	switch {
+	case c == nil:
 		return accessType
+	case l.status.RAT == modem.EUTRA:
+		return fmt.Sprintf("3GPP-E-UTRAN-FDD;utran-cell-id-3gpp=%s%s%04X%07X", c.TAI.PLMN.MCC(), c.TAI.PLMN.MNC(), uint32(c.TAI.TAC), uint64(c.NCI))
 	}
 	return fmt.Sprintf("%s;utran-cell-id-3gpp=%s%s%06X%09X", accessType, c.TAI.PLMN.MCC(), c.TAI.PLMN.MNC(), uint32(c.TAI.TAC), uint64(c.NCI))
 }

@@ -3,6 +3,7 @@ package trace
 import (
 	"fmt"
 
+	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/stack/uac"
 )
 
@@ -19,6 +20,8 @@ type AccessCheck struct {
 	// Timer is the time left on the T390 or T302 that bars the category.
 	Timer Seconds `json:"timer,omitempty"`
 	Hint  string  `json:"hint,omitempty"`
+	// RAT is E-UTRA for a check of access class barring.
+	RAT modem.RAT `json:"rat"`
 }
 
 // BarringSet is the parameters of SIB1 that applied to a check.
@@ -51,6 +54,10 @@ func (e AccessCheck) Line() (Level, string) {
 	switch {
 	case e.Reason == uac.T302Running:
 		why = "the cell told the UE to wait (T302)"
+	case e.RAT == modem.EUTRA && e.Draw != nil:
+		why = fmt.Sprintf("SIB2's %s lets %d %% through and the draw was %.2f", e.Set.List, e.Set.Factor, *e.Draw)
+	case e.RAT == modem.EUTRA:
+		why = "the access class barring of SIB2 holds"
 	case e.Set != nil && e.Draw != nil:
 		why = fmt.Sprintf("SIB1's %s list lets %d %% through and the draw was %.2f (T390)", e.Set.List, e.Set.Factor, *e.Draw)
 	}

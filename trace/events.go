@@ -54,7 +54,8 @@ type CellSelected struct {
 	PCI  uint16     `json:"pci"`
 	RSRP int        `json:"rsrp"`
 	// Suitable is false in limited service.
-	Suitable bool `json:"suitable"`
+	Suitable bool      `json:"suitable"`
+	RAT      modem.RAT `json:"rat"`
 }
 
 // NoCell is a search that has found nothing to camp on.
@@ -94,6 +95,7 @@ type Registered struct {
 	TAC     ident.TAC  `json:"tac"`
 	GUTI    string     `json:"guti"`
 	Roaming bool       `json:"roaming"`
+	RAT     modem.RAT  `json:"rat"`
 }
 
 // RegistrationFailed is a registration that was rejected or not answered.
@@ -196,6 +198,9 @@ func (e Dropped) Line() (Level, string) {
 
 func (e CellSelected) Line() (Level, string) {
 	line := fmt.Sprintf("cell %09x of %v, TAC %d, %d dBm", uint64(e.NCI), e.PLMN, e.TAC, e.RSRP)
+	if e.RAT != modem.NR {
+		line = e.RAT.String() + " " + line
+	}
 	if !e.Suitable {
 		line += " (limited service)"
 	}
@@ -227,6 +232,9 @@ func (e AuthenticationFailed) Line() (Level, string) {
 
 func (e Registered) Line() (Level, string) {
 	line := fmt.Sprintf("registered on %v (%s)", e.PLMN, e.Type)
+	if e.RAT != modem.NR {
+		line += " in " + e.RAT.String()
+	}
 	if e.Roaming {
 		line += ", roaming"
 	}

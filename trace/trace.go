@@ -71,11 +71,13 @@ const (
 	MM
 	SM
 	DataPath
+	EMM
+	ESM
 	layerCount
 )
 
 func (l Layer) String() string {
-	return [...]string{"radio", "mac", "rlc", "pdcp", "sdap", "rrc", "5gmm", "5gsm", "datapath"}[l]
+	return [...]string{"radio", "mac", "rlc", "pdcp", "sdap", "rrc", "5gmm", "5gsm", "datapath", "emm", "esm"}[l]
 }
 
 // MarshalText writes the layer's name.

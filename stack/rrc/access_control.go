@@ -38,12 +38,16 @@ func (r *Layer) access(req AccessReq) {
 		return
 	}
 	// TS 38.331 5.3.14.1: after a handover the check waits for the target's SIB1.
-	if r.state == recovering || r.state == reestablishing || r.state == resuming || r.source != nil || r.serving.sib1PDU == nil {
+	if r.state == recovering || r.state == reestablishing || r.state == resuming || r.source != nil || r.serving.sib1PDU == nil || r.awaitsSIB2() {
 		r.deferred = &req
 		return
 	}
 	if r.mpsTarget != nil && r.serving.id.ARFCN == uint32(r.mpsTarget.CarrierFreq) { // TS 38.331 5.3.3.3, 5.3.13.2
 		req.Attempt.MPSRedirect, req.Attempt.Cause = true, uac.CauseMPS
+	}
+	if r.onEUTRA() {
+		r.request = req
+		req.Attempt.Cause = r.eutraCause(req.Attempt)
 	}
 	p, allowed := r.check(req.Attempt)
 	switch {
@@ -65,7 +69,12 @@ func (r *Layer) check(a uac.Attempt) (p permit, allowed bool) {
 	if r.SkipBarring {
 		barring = uac.Barring{}
 	}
-	v := barring.Check(r.offer.index, a, uac.Timers{T302: r.t302.Running(), T390: r.t390Of(a.Category).Running()}, r.Random.Float64)
+	var v uac.Verdict
+	if r.onEUTRA() {
+		v = r.checkClass(a)
+	} else {
+		v = barring.Check(r.offer.index, a, uac.Timers{T302: r.t302.Running(), T390: r.t390Of(a.Category).Running()}, r.Random.Float64)
+	}
 	if r.SkipBarring && v.Reason == uac.NoBarring {
 		v.Reason = uac.SwitchedOff
 	}
@@ -75,7 +84,7 @@ func (r *Layer) check(a uac.Attempt) (p permit, allowed bool) {
 
 	event := trace.AccessCheck{
 		Identities: a.Identities.List(), Category: a.Category, Rule: a.Rule, Cause: a.Cause,
-		Barred: !v.Allowed, Reason: v.Reason, Draw: v.Draw, Timer: trace.InSeconds(r.barredFor(a.Category)),
+		RAT: r.serving.id.RAT, Barred: !v.Allowed, Reason: v.Reason, Draw: v.Draw, Timer: trace.InSeconds(r.barredFor(a.Category)),
 	}
 	if v.Set != nil {
 		event.Set = &trace.BarringSet{List: v.Source, Factor: v.Set.Factor, Time: trace.InSeconds(v.Set.Time), Exempt: v.Set.Exempt.List()}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/ueemu/ueemu/codec/nrrrc"
 	"github.com/ueemu/ueemu/internal/loop"
+	"github.com/ueemu/ueemu/stack/link"
 	"github.com/ueemu/ueemu/stack/rrc/rrcmsg"
 )
 
@@ -23,7 +24,7 @@ type reselection struct {
 	dedicated *nrrrc.CellReselectionPriorities
 	t320      *loop.Timer
 	// redirect is the carrier that the next cell selection prefers (5.2.6).
-	redirect *nrrrc.CarrierInfoNR
+	redirect *link.CellID
 }
 
 // priority is a reselection priority in fifths, the step of a sub-priority.
@@ -142,7 +143,11 @@ func (r *Layer) reselect() (best *cell) {
 	now := r.Loop.Now()
 	for _, c := range r.cells {
 		var s standing
-		if c != r.serving && r.serving.sib2 != nil && r.suitable(c) {
+		switch {
+		case c == r.serving || !r.suitable(c):
+		case c.id.RAT == link.EUTRA || r.onEUTRA():
+			s = r.standingAcross(c)
+		case r.serving.sib2 != nil:
 			s = r.standingOf(c)
 		}
 		if !s.better {

@@ -35,8 +35,10 @@ type cell struct {
 	barred          bool
 	disabled        bool        // with its technology, by the user
 	excluded        *loop.Timer // nil until first needed
+	excludedFor     string
 	systemInformation
 	otherSI
+	eutra eutraSI
 
 	// lost is true of a cell that is no longer heard. It is kept only while it is the serving cell.
 	lost bool
@@ -54,10 +56,10 @@ type camping struct {
 	serving   *cell
 	offer     offer // of the serving cell
 
-	searching       bool
-	search, silence *loop.Timer
-	toldCells       []Cell
-	toldCamp        *Cell
+	searching              bool
+	search, silence, tSIB2 *loop.Timer
+	toldCells              []Cell
+	toldCamp               *Cell
 }
 
 // unusable says why the UE cannot camp on c, or returns "".
@@ -67,10 +69,12 @@ func (c *cell) unusable() string {
 		return c.id.RAT.String() + " is not allowed; see AT+WS46, and rats in the config"
 	case !c.measured || c.mibPDU == nil || c.sib1PDU == nil:
 		return "its system information has not come"
+	case c.barred && c.id.RAT == link.EUTRA:
+		return "its SIB1 bars it"
 	case c.barred:
 		return "its MIB bars it (a gNB does so until it reaches its AMF)"
 	case c.excluded != nil && c.excluded.Running():
-		return fmt.Sprintf("it failed authentication, and is left alone for %v", c.excluded.Remaining().Round(time.Second))
+		return fmt.Sprintf("%s, and is left alone for %v", c.excludedFor, c.excluded.Remaining().Round(time.Second))
 	case len(c.offers) == 0:
 		return "it is reserved, or not for stand-alone use"
 	case c.rsrp <= c.rxLevMin: // the criterion S of TS 38.304 5.2.3.2
@@ -192,6 +196,8 @@ func (r *Layer) reviewServing() (failure string) {
 		switch changed := r.selectCell(); {
 		case r.serving != nil && !r.suitable(r.serving):
 			return "there is no suitable cell to stay inactive in" // 5.3.13.8
+		case r.onEUTRA():
+			return "the UE has moved to E-UTRA" // 5.3.13.12
 		case changed && r.t302.Running():
 			return "the UE changed cell while it had to wait (T302)" // 5.3.13.6
 		case changed:
@@ -204,7 +210,7 @@ func (r *Layer) reviewServing() (failure string) {
 			return "the UE changed cell before the network answered" // 5.3.3.6, 5.3.13.6
 		}
 	case recovering:
-		r.requestReestablishment()
+		return r.requestReestablishment()
 	case reestablishing:
 		if !r.suitable(r.serving) {
 			return "the cell is no longer suitable" // 5.3.7.7
@@ -223,7 +229,7 @@ func (r *Layer) reviewServing() (failure string) {
 func (r *Layer) selectCell() (changed bool) {
 	c, o, suitable := r.bestCell(cmp.Or(r.pick, r.serving))
 	if redirect := r.redirect; redirect != nil {
-		if i := slices.IndexFunc(r.cells, func(c *cell) bool { return c.id.ARFCN == uint32(redirect.CarrierFreq) && r.suitable(c) }); i >= 0 {
+		if i := slices.IndexFunc(r.cells, func(c *cell) bool { return c.id.RAT == redirect.RAT && c.id.ARFCN == redirect.ARFCN && r.suitable(c) }); i >= 0 {
 			c, o, _ = r.bestCell(r.cells[i])
 		}
 	} else if suitable && c == r.serving {
@@ -239,9 +245,9 @@ func (r *Layer) selectCell() (changed bool) {
 }
 
 // bestCell is the strongest suitable cell, or else the strongest acceptable one (TS 38.304
-// 5.2.3.1). The preferred cell wins if it is as good a kind as any.
+// 5.2.3.1). The preferred cell wins if it is as good a kind as any, and after it NR wins over E-UTRA.
 func (r *Layer) bestCell(preferred *cell) (best *cell, bestOffer offer, suitable bool) {
-	const acceptable, withEmergency, normal = 0, 2, 4
+	const acceptable, withEmergency, normal = 0, 4, 8
 	bestRank := -1
 	for _, c := range r.cells {
 		if c.unusable() != "" {
@@ -258,6 +264,9 @@ func (r *Layer) bestCell(preferred *cell) (best *cell, bestOffer offer, suitable
 			rank = withEmergency
 		}
 		if c == preferred {
+			rank += 2
+		}
+		if c.id.RAT == link.NR {
 			rank++
 		}
 		if rank > bestRank {
@@ -270,7 +279,10 @@ func (r *Layer) bestCell(preferred *cell) (best *cell, bestOffer offer, suitable
 func (r *Layer) campOn(c *cell, o offer) {
 	r.serving, r.offer, r.campedAt = c, o, r.Loop.Now()
 	r.stopReselection()
-	r.Link.Send(link.CampReq{Cell: c.id, Common: c.common})
+	r.Link.Send(link.CampReq{Cell: c.id, Common: c.common, SIB2: c.eutra.sib2})
+	if r.tSIB2.Stop(); r.awaitsSIB2() {
+		r.tSIB2.Start(sib2Wait)
+	}
 	if r.hasBearers() {
 		r.Link.Send(link.ReadSIReq{Cell: c.id})
 	}
@@ -297,7 +309,12 @@ func (r *Layer) offerFor(c *cell) (o offer, suitable bool) {
 
 // Open reports whether c would be suitable if its network were selected.
 func (s SelectReq) Open(c Cell) bool {
-	return !slices.Contains(s.Forbidden, c.TAI()) && (!c.Reserved || slices.Contains(s.Reserved, c.Network))
+	forbidden := s.Forbidden
+	if c.RAT == link.EUTRA {
+		forbidden = s.ForbiddenEPS
+	}
+	return !slices.Contains(forbidden, c.TAI()) && !slices.Contains(s.Closed, NetworkRAT{c.Network, c.RAT}) &&
+		(!c.Reserved || slices.Contains(s.Reserved, c.Network))
 }
 
 // Suitable reports whether the UE may have normal service in c.
@@ -318,11 +335,12 @@ func (r *Layer) tellNAS(usable []Cell) {
 	}
 }
 
-func (r *Layer) excludeServingCell() {
+func (r *Layer) excludeServingCell(why string) {
 	if c := r.serving; c != nil {
 		if c.excluded == nil {
 			c.excluded = r.Loop.NewTimer(r.review)
 		}
+		c.excludedFor = why
 		c.excluded.Start(exclusion)
 	}
 }

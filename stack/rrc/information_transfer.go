@@ -22,6 +22,8 @@ func (r *Layer) sendNAS(req DataReq) {
 	switch {
 	case r.state != connected && r.state != recovering && r.state != reestablishing, req.Initial != (r.unanswered != nil):
 		r.Trace.Drop(trace.RRC, "a NAS message came after its connection had ended")
+	case req.Initial && r.onEUTRA():
+		r.completeConnectionSetup(req.PDU)
 	case req.Initial:
 		r.completeSetup(req.PDU)
 	case r.completeResume != nil:
@@ -42,6 +44,10 @@ func (r *Layer) flushNAS() {
 		srb = 2
 	}
 	for _, pdu := range r.outbox {
+		if r.onEUTRA() {
+			r.transferEUTRA(srb, pdu)
+			continue
+		}
 		r.sendOn(srb, nrrrc.ULDCCHMessageTypeC1{ULInformationTransfer: &nrrrc.ULInformationTransfer{
 			CriticalExtensions: nrrrc.ULInformationTransferCriticalExtensions{
 				ULInformationTransfer: &nrrrc.ULInformationTransferIEs{DedicatedNASMessage: pdu},

@@ -5,6 +5,7 @@ import (
 
 	"github.com/ueemu/ueemu/codec/ident"
 	"github.com/ueemu/ueemu/codec/nas"
+	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/security"
 	"github.com/ueemu/ueemu/stack/rrc/rrcmsg"
 	"github.com/ueemu/ueemu/stack/uac"
@@ -21,19 +22,32 @@ type SelectReq struct {
 	// Networks is the selected network, then its equivalents. With none, any cell is only acceptable.
 	Networks  []ident.NetworkID
 	Forbidden []ident.TAI
+	// ForbiddenEPS is the same for E-UTRA, and Closed the networks that the UE may use with one RAT only.
+	ForbiddenEPS []ident.TAI
+	Closed       []NetworkRAT
 	// Reserved is the networks in which access identity 11 or 15 opens a reserved cell (TS 38.304 5.3.1).
 	Reserved []ident.NetworkID
 }
 
+// NetworkRAT is one technology of a network.
+type NetworkRAT struct {
+	Network ident.NetworkID
+	RAT     modem.RAT
+}
+
 // IdentityReq says who the UE is, for paging and for access attempts that RRC starts itself.
 type IdentityReq struct {
-	GUTI       ident.GUTI // zero unless registered
+	GUTI ident.GUTI // zero unless registered
+	// EPSGUTI and IMSI are set while the UE is attached in EPS.
+	EPSGUTI    ident.EPSGUTI
+	IMSI       ident.IMSI
 	Identities uac.Identities
 	// Emergency says that an emergency service is going on.
 	Emergency bool
 }
 
 // KeyReq gives what KgNB is derived from (TS 33.501 6.8.1.2). It precedes the NAS message with that COUNT.
+// In EPS it has KASME, for KeNB.
 type KeyReq struct {
 	KAMF       security.Key
 	Count      security.NASCount
@@ -53,6 +67,11 @@ type AccessReq struct {
 	// InRegistrationArea chooses between the GUTI's 5G-S-TMSI and its AMF (TS 24.501 5.3.1.1).
 	InRegistrationArea bool
 	Slices             []ident.SNSSAI
+	// FromEPS says that GUTI is mapped from that of EPS.
+	FromEPS bool
+	// EPSGUTI is the GUTI for E-UTRA, and Signalling marks an attach, a detach or an update there.
+	EPSGUTI    ident.EPSGUTI
+	Signalling bool
 }
 
 // DataReq sends a NAS message.
@@ -83,9 +102,10 @@ type Indication interface{ indication() }
 
 // Cell is a cell as one of its networks offers it.
 type Cell struct {
+	RAT     modem.RAT
 	Network ident.NetworkID
 	TAC     ident.TAC
-	NCI     ident.NCI
+	NCI     ident.NCI // in E-UTRA, the 28-bit cell identity
 	PCI     uint16
 	RSRP    int // dBm
 	// Reserved is cellReservedForOperatorUse.
@@ -144,12 +164,17 @@ type AlleviationInd struct{ Category uac.Category }
 type DataInd struct{ PDU []byte }
 
 // PagingInd reports a page from the core network.
-type PagingInd struct{}
+type PagingInd struct {
+	// ByIMSI says that the MME has lost the UE's context (TS 24.301 5.6.2.2.2).
+	ByIMSI bool
+}
 
 // ReleaseInd reports the end of the connection.
 type ReleaseInd struct {
 	// Failure is the release cause "RRC connection failure", which asks NAS to recover.
 	Failure bool
+	// Update asks for a tracking area update.
+	Update bool
 }
 
 // BearersInd lists the sessions that have a DRB, whenever that changes.

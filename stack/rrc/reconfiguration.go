@@ -24,6 +24,8 @@ type context struct {
 
 	srb2 bool
 	drbs nas.PSISet
+	// epsDRBs takes its place in E-UTRA.
+	epsDRBs epsDRBs
 	// dedicatedRLF is rlf-TimersAndConstants, or nil for those of SIB1.
 	dedicatedRLF *nrrrc.RLFTimersAndConstants
 	meas         measConfig

@@ -44,10 +44,13 @@ func (r *Layer) reestablish(cause nrrrc.ReestablishmentCause, reason string) {
 }
 
 // requestReestablishment is TS 38.331 5.3.7.3 and 5.3.7.4, once there is a suitable cell.
-func (r *Layer) requestReestablishment() {
+func (r *Layer) requestReestablishment() (failure string) {
 	c, o, suitable := r.bestCell(nil)
 	if !suitable {
-		return
+		return ""
+	}
+	if c.id.RAT != link.NR {
+		return "the only suitable cell is not NR's"
 	}
 	r.t311.Stop()
 	r.campOn(c, o)
@@ -62,6 +65,7 @@ func (r *Layer) requestReestablishment() {
 			Spare:                uper.Bits(0, 1),
 		},
 	}})
+	return ""
 }
 
 // shortMAC proves the UE's context to the serving cell, which names itself first in SIB1.

@@ -21,9 +21,9 @@ func (r *Layer) onRelease(m *nrrrc.RRCReleaseIEs) bool {
 	if r.secure { // without security, any field but waitTime could be a false cell's
 		r.takePriorities(m.CellReselectionPriorities)
 		if m.RedirectedCarrierInfo != nil {
-			r.redirect = m.RedirectedCarrierInfo.NR
+			r.redirect = redirection(m.RedirectedCarrierInfo)
 			if grantsMPS(m) {
-				r.mpsTarget = r.redirect
+				r.mpsTarget = m.RedirectedCarrierInfo.NR
 			}
 		}
 		if m.SuspendConfig != nil {
@@ -49,7 +49,7 @@ func grantsMPS(m *nrrrc.RRCReleaseIEs) bool {
 func (r *Layer) releaseLocally(req ReleaseReq) {
 	r.deferred, r.forNAS = nil, false
 	if req.BarCell {
-		r.excludeServingCell()
+		r.excludeServingCell("it failed authentication")
 	}
 	if r.state == off || r.state == idle {
 		r.review()

@@ -1,4 +1,5 @@
 // Package rrc is the UE's NR radio resource control (TS 38.331), with the idle mode of TS 38.304.
+// In an E-UTRA cell it follows TS 36.331 and TS 36.304.
 //
 // Over a link without radio bearers it sets connections up, carries NAS and is released, and
 // does nothing else.
@@ -12,6 +13,7 @@ import (
 	"github.com/ueemu/ueemu/codec/uper"
 	"github.com/ueemu/ueemu/internal/entropy"
 	"github.com/ueemu/ueemu/internal/loop"
+	"github.com/ueemu/ueemu/stack/eps/ltemsg"
 	"github.com/ueemu/ueemu/stack/link"
 	"github.com/ueemu/ueemu/stack/rrc/rrcmsg"
 	"github.com/ueemu/ueemu/trace"
@@ -82,6 +84,7 @@ func New(c Config) *Layer {
 	r.t300 = c.Loop.NewTimer(func() { r.fail("the cell did not answer RRCSetupRequest (T300)") })
 	r.t302 = c.Loop.NewTimer(r.alleviate)
 	r.search = c.Loop.NewTimer(r.onSearchDone)
+	r.tSIB2 = c.Loop.NewTimer(r.onSIB2Wait)
 	r.silence = c.Loop.NewTimer(r.onSilence)
 	r.tReselection = c.Loop.NewTimer(r.review)
 	r.t320 = c.Loop.NewTimer(func() { r.forgetPriorities(); r.review() })
@@ -130,6 +133,8 @@ func (r *Layer) FromNAS(req Request) {
 	case IdentityReq:
 		r.identity = req
 		r.tellPaging()
+	case EPSBearersReq:
+		r.Link.Send(link.EPSBearersReq(req))
 	case KeyReq:
 		r.root = &req
 	case ProceedReq:
@@ -219,8 +224,11 @@ func (r *Layer) receive(ind link.DataInd) {
 	if broadcast && r.alreadyRead(ind) || !broadcast && (r.serving == nil || r.serving.id != ind.Cell) {
 		return
 	}
-	r.Trace.Capture(rrcmsg.Protocol(ind.Channel), false, ind.PDU)
 	msg := rrcmsg.New(ind.Channel)
+	if ind.Cell.RAT == link.EUTRA {
+		msg = ltemsg.New(ind.Channel)
+	}
+	r.Trace.Capture(protocol(ind.Cell, ind.Channel), false, ind.PDU)
 	if err := uper.Unmarshal(ind.PDU, msg); err != nil {
 		r.Trace.Drop(trace.RRC, fmt.Sprintf("%v: %v", ind.Channel, err))
 		return
@@ -240,6 +248,8 @@ func (r *Layer) receive(ind link.DataInd) {
 		handled = msg.Message.C1 != nil && r.onCCCH(msg.Message.C1)
 	case *nrrrc.DLDCCHMessage:
 		handled = msg.Message.C1 != nil && r.onDCCH(msg.Message.C1, ind)
+	default:
+		handled = r.dispatchEUTRA(msg, ind)
 	}
 	if !handled {
 		r.Trace.Drop(trace.RRC, fmt.Sprintf("%s is not handled in %v", name, r.state))
@@ -278,7 +288,7 @@ func (r *Layer) onDCCH(m *nrrrc.DLDCCHMessageTypeC1, ind link.DataInd) bool {
 	case m.RRCReconfiguration != nil:
 		return r.onReconfiguration(m.RRCReconfiguration)
 	case m.MobilityFromNRCommand != nil && r.secure: // 5.4.3.5
-		r.reestablish(nrrrc.ReestablishmentCauseHandoverFailure, "the UE has no other RAT to be handed over to")
+		r.reestablish(nrrrc.ReestablishmentCauseHandoverFailure, "the UE cannot be handed over to another RAT")
 		return true
 	}
 	return false
@@ -311,8 +321,15 @@ func (r *Layer) encode(msg any) []byte {
 }
 
 func (r *Layer) record(c link.Channel, msg any, pdu []byte) {
-	r.Trace.Capture(rrcmsg.Protocol(c), true, pdu)
+	r.Trace.Capture(protocol(r.serving.id, c), true, pdu)
 	r.Trace.Emit(trace.Message{Layer: trace.RRC, Uplink: true, Message: uper.MessageName(msg)})
+}
+
+func protocol(cell link.CellID, c link.Channel) trace.Protocol {
+	if cell.RAT == link.EUTRA {
+		return ltemsg.Protocol(c)
+	}
+	return rrcmsg.Protocol(c)
 }
 
 // milliseconds and minutes read a timer's value. A spare one gives zero.

@@ -30,6 +30,12 @@ type setup struct {
 
 // requestSetup is TS 38.331 5.3.3.3.
 func (r *Layer) requestSetup(p permit, req AccessReq) {
+	r.request = req
+	r.enter(settingUp)
+	if r.t300.Start(r.serving.t300); r.onEUTRA() {
+		r.sendConnectionRequest(p)
+		return
+	}
 	ies := nrrrc.RRCSetupRequestIEs{Spare: uper.Bits(0, 1)}
 	ies.EstablishmentCause, _ = rrcmsg.ByName[nrrrc.EstablishmentCause](string(p.cause))
 	if req.InRegistrationArea {
@@ -37,9 +43,6 @@ func (r *Layer) requestSetup(p permit, req AccessReq) {
 	} else {
 		ies.UEIdentity.RandomValue = new(uper.Bits(r.Random.Uint64(), part1Bits))
 	}
-	r.request = req
-	r.enter(settingUp)
-	r.t300.Start(r.serving.t300)
 	r.sendCCCH(nrrrc.ULCCCHMessageTypeC1{RRCSetupRequest: &nrrrc.RRCSetupRequest{RRCSetupRequest: ies}})
 }
 
@@ -99,7 +102,9 @@ func (r *Layer) completeSetup(nas []byte) {
 		if guti.PLMN != r.offer.Network.PLMN {
 			ies.RegisteredAMF.PLMNIdentity = new(rrcmsg.PLMNIdentity(guti.PLMN))
 		}
-		ies.GuamiType = new(nrrrc.RRCSetupCompleteIEsGuamiTypeNative)
+		if ies.GuamiType = new(nrrrc.RRCSetupCompleteIEsGuamiTypeNative); r.request.FromEPS {
+			*ies.GuamiType = nrrrc.RRCSetupCompleteIEsGuamiTypeMapped
+		}
 	}
 	for _, s := range r.request.Slices[:min(len(r.request.Slices), maxSlices)] {
 		ies.SNSSAIList = append(ies.SNSSAIList, rrcmsg.SNSSAI(s))

@@ -38,8 +38,9 @@ type otherSI struct {
 	sib3  *nrrrc.SIB3
 	sib4  *nrrrc.SIB4
 	sib15 *nrrrc.SIB15R17
+	sib5  *nrrrc.SIB5
 	// siPDUs is the messages that each came in.
-	siPDUs [4][]byte
+	siPDUs [5][]byte
 }
 
 func defaultSystemInformation() systemInformation {
@@ -146,6 +147,9 @@ func (r *Layer) takeSIB1(c *cell, sib1 *nrrrc.SIB1, pdu []byte) {
 	if !schedules(sib1, nrrrc.SIBTypeInfoTypeSibType3) {
 		c.sib3, c.siPDUs[1] = nil, nil
 	}
+	if !schedules(sib1, nrrrc.SIBTypeInfoTypeSibType5) {
+		c.sib5, c.siPDUs[4] = nil, nil
+	}
 	if !schedules(sib1, nrrrc.SIBTypeInfoTypeSibType4) {
 		c.sib4, c.siPDUs[2] = nil, nil
 	}
@@ -171,6 +175,8 @@ func (c *cell) takeSIBs(m *nrrrc.SystemInformation, pdu []byte) {
 			c.sib2, c.siPDUs[0] = sib.SIB2, pdu
 		case sib.SIB3 != nil:
 			c.sib3, c.siPDUs[1] = sib.SIB3, pdu
+		case sib.SIB5 != nil:
+			c.sib5, c.siPDUs[4] = sib.SIB5, pdu
 		case sib.SIB4 != nil:
 			c.sib4, c.siPDUs[2] = sib.SIB4, pdu
 		case sib.SIB15V1700 != nil:
