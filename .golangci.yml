@@ -92,6 +92,10 @@ linters:
       # Tests run peers as commands and seed their generators.
       - linters: [gosec]
         path: _test\.go$
+      # A case reads like its table only without the package's name before every word.
+      - linters: [staticcheck]
+        path: ^conformance/cases/
+        text: ST1001
       # Name and Line are documented once, on trace.Event.
       - linters: [revive]
         path: ^trace/

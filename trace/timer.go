@@ -1,6 +1,9 @@
 package trace
 
-import "fmt"
+import (
+	"fmt"
+	"time"
+)
 
 // TimerStarted is the start of one of the long NAS timers.
 type TimerStarted struct {
@@ -17,7 +20,7 @@ func (TimerStarted) Name() string { return "timer_started" }
 func (TimerExpired) Name() string { return "timer_expired" }
 
 func (e TimerStarted) Line() (Level, string) {
-	return Detail, fmt.Sprintf("%s runs for %v", e.Timer, e.Duration)
+	return Detail, fmt.Sprintf("%s runs for %v", e.Timer, time.Duration(e.Duration*1000)*time.Millisecond)
 }
 
 func (e TimerExpired) Line() (Level, string) { return Detail, e.Timer + " has expired" }

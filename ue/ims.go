@@ -34,7 +34,15 @@ func (n imsNAS) OpenSession(emergency bool, done func(modem.Session, error)) {
 	})
 }
 
-func (n imsNAS) CloseSession(emergency bool) { n.Deactivate(imsContext(emergency), func(error) {}) }
+// CloseSession follows a de-registration that waits for IMS, which spares the network a release.
+func (n imsNAS) CloseSession(emergency bool) {
+	closeIt := func() { n.Deactivate(imsContext(emergency), func(error) {}) }
+	if l := &n.leaving; len(l.queue) > 0 {
+		l.queue = append(l.queue, closeIt)
+	} else {
+		closeIt()
+	}
+}
 
 // nasService is TS 24.229 U.3.1.7. A test eCall is an ordinary voice call to access control.
 func nasService(s ims.Service) nas5gmm.Service {
@@ -57,14 +65,7 @@ func nasService(s ims.Service) nas5gmm.Service {
 func (n imsNAS) Begin(s ims.Service, done func(error)) { n.begin(nasService(s), done) }
 func (n imsNAS) End(s ims.Service)                     { n.end(nasService(s)) }
 
-func (n imsNAS) UseSIM(use func(*usim.Card)) {
-	n.control.UseSIM(func(card *usim.Card) {
-		if n.mm.SIM() != modem.SIMReady {
-			card = nil
-		}
-		use(card)
-	})
-}
+func (n imsNAS) UseSIM(use func(*usim.Card)) { n.nasLoop.Post(func() { use(n.mm.Credentials()) }) }
 
 func (n imsNAS) SendPacket(cid modem.CID, ip []byte) { n.Send(cid, ip) }
 

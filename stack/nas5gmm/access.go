@@ -53,7 +53,8 @@ func (m *Entity) classify(n need) uac.Attempt {
 		caller.DelayTolerant = m.subscription.DelayTolerant(network, m.cell.Audience, m.sm.OverridesEAB())
 	}
 	// 4.5.5: during an emergency, so is every registration, de-registration and service request.
-	if m.sm.Emergency() != 0 && (m.mode == idleMode || n.purposes&(uac.ForSignalling|uac.ForData) != 0 && n.uplink == nil) {
+	emergency := m.sm.Emergency() != 0 || slices.ContainsFunc(m.ongoing, func(s Service) bool { return s.Purpose == uac.ForEmergency })
+	if emergency && (m.mode == idleMode || n.purposes&(uac.ForSignalling|uac.ForData) != 0 && n.uplink == nil) {
 		n.purposes |= uac.ForEmergency
 	}
 	a := caller.Classify(n.purposes, n.session)

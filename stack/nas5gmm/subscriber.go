@@ -6,6 +6,7 @@ import (
 	"github.com/ueemu/ueemu/codec/ident"
 	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/internal/loop"
+	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/stack/rrc"
 	"github.com/ueemu/ueemu/stack/uac"
 	"github.com/ueemu/ueemu/usim"
@@ -47,6 +48,17 @@ func (m *Entity) stepCard() {
 
 // UseSIM runs use on the USIM, which is nil if there is none. The next step notices an entered PIN.
 func (m *Entity) UseSIM(use func(*usim.Card)) { use(m.config.USIM) }
+
+// Credentials is the card that identifies the UE where it is: the selected SNPN's entry, or else
+// the USIM. It is nil if that is absent or locked.
+func (m *Entity) Credentials() *usim.Card {
+	if card := m.cardFor(m.selected); card != nil {
+		return card
+	} else if m.SIM() != modem.SIMReady {
+		return nil
+	}
+	return m.config.USIM
+}
 
 func (m *Entity) setLocation(l usim.Location) {
 	m.location = l
