@@ -236,3 +236,20 @@ func TestTheIMSSessionsCheckCoversTheRegistrationThatFollows(t *testing.T) {
 		t.Errorf("the checks of category 9 gave %v", reasons)
 	}
 }
+
+func TestANewCellsSIB1IsReadBeforeItIsAsked(t *testing.T) {
+	r := attached(t, func(c *config.Config) { c.Network.Cells = []config.Cell{{RSRP: -70}, {ARFCN: 640000}} })
+	// The cells start to bar while the UE is leaving the first, so it misses the change there.
+	r.must(r.gnb.Redirect(r.context(), 640000))
+	r.run(0)
+	for pci := range uint16(2) {
+		r.must(r.gnb.Change(pci+1, func(c *config.Cell) { c.Barring = []config.Barring{bar(512*time.Second, uac.MOData)} }))
+	}
+	r.run(time.Second)
+	causes := r.causes()
+	expect(t, "a ping", r.pings(1, gateway, time.Second), false)
+	r.gnb.Switch(2, false)
+	r.run(time.Second)
+	r.expectCell(1)
+	r.expectCauses(causes)
+}

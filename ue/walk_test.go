@@ -5,12 +5,12 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
 	"github.com/ueemu/ueemu/codec/ident"
 	"github.com/ueemu/ueemu/codec/nas"
-	"github.com/ueemu/ueemu/codec/nrrrc"
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/internal/packet"
 	"github.com/ueemu/ueemu/modem"
@@ -34,6 +34,7 @@ type walker struct {
 	*rand.Rand
 	// unanswered counts the AT commands that have had no final result.
 	unanswered int
+	watch
 }
 
 func pick[T any](w *walker, choices ...T) T { return choices[w.IntN(len(choices))] }
@@ -63,12 +64,14 @@ func (w *walker) calls() {
 	case 1:
 		w.must(w.ims.SendSMS(usim.DefaultIMSI, "+15551234", "Hello"))
 	default:
+		w.barredCall = slices.Contains(w.shut, uac.MOVoice)
 		w.command(pick(w, "ATD600;", "ATD600;", "ATD112;"))
 	}
 	w.run(pick(w, 0, 5*time.Millisecond, 200*time.Millisecond))
 	pick(w, w.user, w.radio, w.order, w.refuse, w.traffic)()
 	w.run(pick(w, 0, 5*time.Millisecond, 200*time.Millisecond))
 	w.command("AT+CHUP")
+	w.barredCall = false
 	for _, c := range w.ims.Calls() {
 		c.HangUp()
 	}
@@ -87,14 +90,16 @@ func (w *walker) traffic() {
 func (w *walker) radio() {
 	switch pci := w.cell(); w.IntN(5) {
 	case 0:
+		w.fault()
 		w.gnb.Switch(pci, w.IntN(2) == 0)
 	case 1:
-		w.net.Impair(air.Impairment{Loss: pick(w, 0, 0.1, 0.5, 1), Reorder: 0.1, Duplicate: 0.1, Delay: time.Millisecond})
+		w.impair(air.Impairment{Loss: pick(w, 0, 0.1, 0.5, 1), Reorder: 0.1, Duplicate: 0.1, Delay: time.Millisecond})
 	case 2:
 		rule := bar(pick(w, 4*time.Second, 512*time.Second), uac.Emergency, uac.MOSignalling, uac.MOData, uac.RNAUpdate)
-		rule.Factor = pick(w, 0, 50, 95)
+		rule.Factor, w.shut, w.barredCall = pick(w, 0, 50, 95), nil, false
 		w.must(w.gnb.Change(pci, func(c *config.Cell) { c.Barring = []config.Barring{rule} }))
 	default:
+		w.fault()
 		w.must(w.gnb.Change(pci, func(c *config.Cell) { c.RSRP = -60 - w.IntN(60) }))
 	}
 }
@@ -109,7 +114,7 @@ func (w *walker) order() {
 	pick(w,
 		u.Release,
 		func() { _ = w.gnb.Suspend(u) },
-		func() { _ = w.gnb.Handover(u, w.cell()) },
+		func() { w.fault(); _ = w.gnb.Handover(u, w.cell()) },
 		func() { _ = w.gnb.Redirect(u, 640000) },
 		func() {
 			u.ReleaseSession(&nas.PDUSessionReleaseCommand{SMHeader: session, Cause: pick(w, nas.SMRegularDeactivation, nas.SMReactivationRequested)})
@@ -133,18 +138,15 @@ func (w *walker) refuse() {
 	wait := new(nas.NewGPRSTimer(time.Minute))
 	if w.IntN(3) == 0 {
 		admission := pick(w, gnb.Admission{Ignore: true}, gnb.Admission{Reject: true, Wait: 5 * time.Second}, gnb.Admission{Reject: true}, gnb.Admission{Fallback: true})
-		admit := func() gnb.Admission {
+		w.admission = func() gnb.Admission {
 			if left--; left < 0 {
 				return gnb.Admission{}
 			}
 			return admission
 		}
-		w.gnb.Script.SetupRequest = func(uint16, *nrrrc.RRCSetupRequestIEs) gnb.Admission { return admit() }
-		w.gnb.Script.ResumeRequest = func(uint16, nrrrc.ResumeCause) gnb.Admission { return admit() }
-		w.gnb.Script.ReestablishmentRequest = func(uint16, *nrrrc.RRCReestablishmentRequestIEs) gnb.Admission { return admit() }
 		return
 	}
-	w.core.Script.Uplink = func(u *core.UE, msg nas.Message) bool {
+	w.intercepts = func(u *core.UE, msg nas.Message) bool {
 		if left--; left < 0 || cause == 0 {
 			return left >= 0
 		}
@@ -183,12 +185,13 @@ func walk(t *testing.T, seed uint64) []byte {
 		c.UE.IMS.Disabled = w.IntN(2) == 0
 		c.Network.Cells = []config.Cell{{RSRP: -70}, {TAC: 2, ARFCN: 640000}, {Networks: plmns("001-02"), RSRP: -90}}
 	})
+	w.watchTheNetwork()
 	w.ue.SwitchOn()
 	for range walkSteps {
 		if w.IntN(40) == 0 {
 			w.command(`AT+CGDCONT=3,"IP",,,,,,1`) // from now on an emergency session
 		}
-		pick(w, w.user, w.user, w.user, w.traffic, w.traffic, w.radio, w.radio, w.order, w.order, w.order, w.refuse, w.refuse, w.crash, w.calls)()
+		pick(w, w.user, w.user, w.user, w.traffic, w.traffic, w.radio, w.radio, w.order, w.order, w.order, w.refuse, w.refuse, w.crash, w.calls, w.shutCells)()
 		w.run(pick(w, 0, 0, 3*time.Millisecond, 30*time.Millisecond, time.Second, 12*time.Second, 100*time.Second))
 		w.clear()
 	}

@@ -18,6 +18,8 @@ type gate struct {
 	informed []uac.Category
 	// deferred is NAS's request, while a procedure of RRC's own keeps it from being checked.
 	deferred *AccessReq
+	// sib1Limit ends the wait for a new cell's SIB1. It is nil until first needed.
+	sib1Limit *loop.Timer
 	// mpsTarget is the carrier of a redirection with mpsPriorityIndication, until the UE has a connection.
 	mpsTarget *nrrrc.CarrierInfoNR
 }
@@ -38,7 +40,7 @@ func (r *Layer) access(req AccessReq) {
 		return
 	}
 	// TS 38.331 5.3.14.1: after a handover the check waits for the target's SIB1.
-	if r.state == recovering || r.state == reestablishing || r.state == resuming || r.source != nil || r.serving.sib1PDU == nil || r.awaitsSIB2() {
+	if r.state == recovering || r.state == reestablishing || r.state == resuming || r.source != nil || r.serving.sib1PDU == nil || r.awaitsSIB1() || r.awaitsSIB2() {
 		r.deferred = &req
 		return
 	}

@@ -93,7 +93,7 @@ func (r *Layer) inArea(o offer) bool {
 
 // updateRNA is TS 38.331 5.3.13.8, if an update is due. One that is barred stays due.
 func (r *Layer) updateRNA() {
-	if !r.rnaUpdateDue || r.state != inactive || r.serving == nil || r.rnaPause.Running() {
+	if !r.rnaUpdateDue || r.state != inactive || r.serving == nil || r.rnaPause.Running() || r.awaitsSIB1() {
 		return
 	}
 	a := uac.Attempt{Identities: r.identity.Identities, Category: uac.RNAUpdate, Cause: uac.CauseRNAUpdate}

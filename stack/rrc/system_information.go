@@ -20,6 +20,8 @@ const (
 
 // systemInformation is what the UE keeps of a cell's SIB1 (TS 38.331 5.2.2.4.2).
 type systemInformation struct {
+	// readAt is when it last came, changed or not.
+	readAt   time.Time
 	offers   []offer
 	rxLevMin int // dBm
 	barring  uac.Barring
@@ -75,7 +77,29 @@ func (r *Layer) alreadyRead(ind link.DataInd) bool {
 	if ind.Channel == link.BCCHBCH {
 		return bytes.Equal(c.mibPDU, ind.PDU)
 	}
-	return bytes.Equal(c.sib1PDU, ind.PDU) || slices.ContainsFunc(c.siPDUs[:], func(pdu []byte) bool { return bytes.Equal(pdu, ind.PDU) })
+	if bytes.Equal(c.sib1PDU, ind.PDU) {
+		c.readAt = r.Loop.Now()
+		return true
+	}
+	return slices.ContainsFunc(c.siPDUs[:], func(pdu []byte) bool { return bytes.Equal(pdu, ind.PDU) })
+}
+
+// A SIB1 that was read within freshSIB1 before camping will do. An older one is used only if the
+// next, which has a period of 160 ms, has not come within sib1Wait.
+const freshSIB1, sib1Wait = 160 * time.Millisecond, 500 * time.Millisecond
+
+// awaitsSIB1 reports whether the UE has changed cell and has yet to read SIB1 there (TS 38.331
+// 5.2.2.2.1): the one that it remembers may bar less than the cell now does.
+func (r *Layer) awaitsSIB1() bool {
+	left, read := sib1Wait-r.Loop.Now().Sub(r.campedAt), r.serving.readAt
+	if left <= 0 || !r.hasBearers() || read.IsZero() || r.campedAt.Sub(read) < freshSIB1 {
+		return false
+	}
+	if r.sib1Limit == nil {
+		r.sib1Limit = r.Loop.NewTimer(func() {})
+	}
+	r.sib1Limit.Start(left)
+	return true
 }
 
 func (r *Layer) onMIB(ind link.DataInd, mib *nrrrc.MIB) bool {
@@ -125,7 +149,7 @@ func (r *Layer) takeDedicatedSI(m *nrrrc.RRCReconfigurationV1530IEs) {
 // takeSIB1 takes a new SIB1 into use at once. It stops no T390: only TS 38.331 5.3.14.4 does.
 func (r *Layer) takeSIB1(c *cell, sib1 *nrrrc.SIB1, pdu []byte) {
 	c.sib1PDU, c.systemInformation = pdu, defaultSystemInformation()
-	c.offers, c.barring = offersOf(c.id, sib1), rrcmsg.Barring(sib1)
+	c.readAt, c.offers, c.barring = r.Loop.Now(), offersOf(c.id, sib1), rrcmsg.Barring(sib1)
 	if !schedulesSIB15(sib1) {
 		c.sib15, c.siPDUs[3] = nil, nil
 	}
