@@ -172,6 +172,10 @@ func signalQuality(r *request) error {
 
 // extendedSignalQuality is +CESQ (TS 27.007 8.69).
 func extendedSignalQuality(r *request) error {
+	if cell := r.status.Cell; cell != nil && r.status.RAT == modem.GSM {
+		r.reply(number(min(max(cell.RSRP+111, 0), 63)), "99", "255", "255", "255", "255", "255", "255", "255")
+		return nil
+	}
 	ssRSRP := 255
 	if cell := r.status.Cell; cell != nil {
 		ssRSRP = min(max(cell.RSRP+157, 0), 126)

@@ -44,6 +44,7 @@ func reportRegistration(c *Client, old, now *modem.Status) {
 }
 
 func registrationFields(s *modem.Status, n int) []field {
+	s = packetDomain(s)
 	var tac, ci, access, length, nssai, causeType, cause field
 	_, registered := serving(s)
 	if n >= withLocation && registered {
@@ -58,13 +59,13 @@ func registrationFields(s *modem.Status, n int) []field {
 	return []field{number(s.Registration), tac, ci, access, length, nssai, causeType, cause}
 }
 
-// olderRegistration is +CREG or +CGREG (TS 27.007 7.2, 10.1.20). They are meant for other RATs,
-// but programs ask them whether there is service, so they give the registration in 5GS.
+// olderRegistration is +CREG or +CGREG (TS 27.007 7.2, 10.1.20). Programs ask them whether there
+// is service, so they give the registration on NR and E-UTRA too.
 func olderRegistration(name string, setting func(*settings) *int) command {
 	cmd := choice(name, "n", withLocation, setting)
 	cmd.read = func(r *request) error {
 		n := *setting(&r.client.settings)
-		r.reply(append([]field{number(n)}, olderFields(&r.status, n)...)...)
+		r.reply(append([]field{number(n)}, olderFields(name, &r.status, n)...)...)
 		return nil
 	}
 	return cmd
@@ -72,7 +73,10 @@ func olderRegistration(name string, setting func(*settings) *int) command {
 
 // olderFields is the state, area, cell and access technology. The area and the cell are left out
 // if they do not fit the two and four octets that programs have room for.
-func olderFields(s *modem.Status, n int) []field {
+func olderFields(name string, s *modem.Status, n int) []field {
+	if name == "+CGREG" {
+		s = packetDomain(s)
+	}
 	var area, cell, access field
 	if _, registered := serving(s); registered && n >= withLocation {
 		access = accessTechnology(s.RAT)
@@ -85,8 +89,8 @@ func olderFields(s *modem.Status, n int) []field {
 
 func reportOlderRegistrations(c *Client, old, now *modem.Status) {
 	report := func(name string, n int) {
-		if n >= withState && !slices.Equal(olderFields(now, n), olderFields(old, n)) {
-			c.notify(format(name, olderFields(now, n)...))
+		if n >= withState && !slices.Equal(olderFields(name, now, n), olderFields(name, old, n)) {
+			c.notify(format(name, olderFields(name, now, n)...))
 		}
 	}
 	report("+CREG", c.circuitReports)
@@ -143,4 +147,12 @@ func attach(r *request) error {
 func readAttached(r *request) error {
 	r.reply(flag(r.status.Attached))
 	return nil
+}
+
+// packetDomain is the status as the commands of the packet domain see it. There is none on GSM.
+func packetDomain(s *modem.Status) *modem.Status {
+	if s.RAT == modem.GSM {
+		return new(modem.Status)
+	}
+	return s
 }

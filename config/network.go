@@ -22,6 +22,7 @@ type Network struct {
 	// Name is what the network calls itself.
 	Name         string
 	Cells        []Cell
+	GSM          GSM
 	Subscribers  []Subscriber
 	DataNetworks []DataNetwork
 	// Slices are those served. The first is the default.
@@ -159,6 +160,7 @@ func (n Network) For(u UE) Network {
 		}
 	}
 	n.DataNetworks, n.Cells = dataNetworksFor(n.DataNetworks, u), cellsFor(n.Cells, u)
+	n.GSM = n.GSM.filledIn(u, cellsFor(nil, u)[0].Networks[0].PLMN)
 	return n
 }
 

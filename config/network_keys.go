@@ -30,6 +30,7 @@ func networkKeys(n *Network) binding {
 	return mapping(
 		optional("name", scalar(&n.Name, parseText)),
 		optional("cells", filled(&n.Cells, listOf(&n.Cells, cellKeys))),
+		optional("gsm", gsmKeys(&n.GSM)),
 		optional("subscribers", filled(&n.Subscribers, listOf(&n.Subscribers, subscriberKeys))),
 		optional("data_networks", filled(&n.DataNetworks, listOf(&n.DataNetworks, dataNetworkKeys))),
 		optional("slices", filled(&n.Slices, listOf(&n.Slices, sliceKeys))),

@@ -46,6 +46,7 @@ func (n Network) Validate() error {
 	err := cmp.Or(
 		under("name", checkName(n.Name)),
 		under("cells", checkCells(defaulted.Cells)),
+		under("gsm", defaulted.GSM.check()),
 		under("subscribers", checkSubscribers(n.Subscribers)),
 		under("data_networks", checkDataNetworks(n.DataNetworks)),
 		under("slices", checkSet(n.Slices, maxSlices, checkSlice)),

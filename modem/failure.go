@@ -33,12 +33,14 @@ const (
 	SMSReject
 	// NoSIM means that the UE has no USIM.
 	NoSIM
+	// CallReject means that a GSM network cleared a call, with a cause of call control.
+	CallReject
 )
 
 // Failure is why a request failed.
 type Failure struct {
 	Kind  FailureKind
-	Cause uint8  // for MMReject and SMReject, and the RP cause for SMSReject
+	Cause uint8  // for MMReject, SMReject and CallReject, and the RP cause for SMSReject
 	Text  string // the cause in words, and the remedy where one is known
 	// Wait is what is left of the back-off timer behind a Barred, or zero.
 	Wait time.Duration

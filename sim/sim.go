@@ -29,6 +29,7 @@ type Network struct {
 	core *core.Core
 	gnb  *gnb.GNB
 	ims  *ims.Network // nil if the config leaves it out
+	circuit
 
 	// The UEs in this process share one client, on a medium to the gNB.
 	medium *air.Medium
@@ -68,11 +69,13 @@ func New(c config.Network, o Options) (*Network, error) {
 			return nil, err
 		}
 	}
+	n.loop.Call(func() { n.startGSM(c, random, tracer) })
 	return n, nil
 }
 
 // Dial is the link.Dialer for a UE in the same process.
 func (n *Network) Dial(env link.Env) (link.Link, error) {
+	n.offerGSM(env)
 	return l2.New(l2.Config{Clock: env.Clock, Random: env.Random, Trace: env.Trace, Adapter: n.client.NewPort(env.Trace.UE()), Number: 1}), nil
 }
 

@@ -50,6 +50,9 @@ func (e AccessCheck) Line() (Level, string) {
 	if !e.Barred {
 		return Detail, fmt.Sprintf("access allowed: category %v, identities %v: %s", e.Category, e.Identities, e.Reason)
 	}
+	if e.Reason == uac.ClassBarred || e.Reason == uac.EABBarred || e.Reason == uac.T3122Running {
+		return Warning, fmt.Sprintf("access barred on GSM: %s, classes %v: %s", e.Cause, e.Identities, e.Hint)
+	}
 	why := "T390 still runs"
 	switch {
 	case e.Reason == uac.T302Running:

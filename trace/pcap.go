@@ -16,6 +16,8 @@ const (
 
 	tagEnd           = 0
 	tagDissectorName = 12
+	tagTableName     = 14
+	tagTableValue    = 32
 	tagSource        = 20
 	tagDestination   = 21
 )
@@ -48,7 +50,7 @@ func (p *Pcap) Record(pdu PDU) {
 		if pdu.Uplink {
 			from, to = to, from
 		}
-		b := appendTag(p.scratch[:0], tagDissectorName, []byte(pdu.Protocol))
+		b := appendDissector(p.scratch[:0], pdu.Protocol)
 		b = appendTag(appendTag(b, tagSource, from), tagDestination, to)
 		p.scratch = append(appendTag(b, tagEnd, nil), pdu.Data...)
 		info := gopacket.CaptureInfo{Timestamp: pdu.Time, CaptureLength: len(p.scratch), Length: len(p.scratch)}
@@ -57,6 +59,15 @@ func (p *Pcap) Record(pdu PDU) {
 		}
 		return p.w.Flush()
 	})
+}
+
+// appendDissector gives GSMTAP by its UDP port, as its dissector has no name in Wireshark 4.0.
+func appendDissector(b []byte, p Protocol) []byte {
+	if p != GSMTAP {
+		return appendTag(b, tagDissectorName, []byte(p))
+	}
+	const port = 4729
+	return appendTag(appendTag(b, tagTableName, []byte("udp.port")), tagTableValue, binary.BigEndian.AppendUint32(nil, port))
 }
 
 func appendTag(b []byte, tag uint16, value []byte) []byte {

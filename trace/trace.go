@@ -73,11 +73,15 @@ const (
 	DataPath
 	EMM
 	ESM
+	LAPDm
+	RR
+	CircuitMM
+	CC
 	layerCount
 )
 
 func (l Layer) String() string {
-	return [...]string{"radio", "mac", "rlc", "pdcp", "sdap", "rrc", "5gmm", "5gsm", "datapath", "emm", "esm"}[l]
+	return [...]string{"radio", "mac", "rlc", "pdcp", "sdap", "rrc", "5gmm", "5gsm", "datapath", "emm", "esm", "lapdm", "rr", "mm", "cc"}[l]
 }
 
 // MarshalText writes the layer's name.

@@ -68,8 +68,9 @@ func (u *UE) publish() {
 	u.ready = status.Sessions
 	u.ims.Update(status)
 	status.Sessions = slices.DeleteFunc(slices.Clone(u.ready), func(s modem.Session) bool { return s.CID > modem.MaxCID })
-	u.status.Store(&status)
 	u.sms.Update(status)
+	status = u.withGSM(status)
+	u.status.Store(&status)
 	u.at.Update(status)
 	u.waiting = slices.DeleteFunc(u.waiting, func(r readiness) bool {
 		settled := !slices.Contains(unready, r.cid)

@@ -31,10 +31,12 @@ func Dialer(url string) (link.Dialer, error) {
 	case "udp":
 		address, err := air.ParseURL(url)
 		return func(env link.Env) (link.Link, error) { return dialUDP(address, env) }, err
+	case "gsmtap":
+		return gsmtapDialer(url)
 	case config.SimRadio:
 		return nil, errors.New("the radio sim needs a built-in network: pass its Dial in the options")
 	}
-	return nil, fmt.Errorf("the radio %q is not one that this release has; use sim, udp://HOST for `ueemu net`, or rls://HOST for a UERANSIM gNB", url)
+	return nil, fmt.Errorf("the radio %q is not one that this release has; use sim, udp://HOST for `ueemu net`, rls://HOST for a UERANSIM gNB, or gsmtap:// for Osmocom", url)
 }
 
 // udpLink is layer 2 with a socket of its own.

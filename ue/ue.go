@@ -63,6 +63,7 @@ type UE struct {
 	atLoop, imsLoop, nasLoop, rrcLoop, hostLoop *loop.Loop
 
 	host
+	circuit    circuit
 	leaving    leaving
 	recordings []recording
 	imsStatus  atomic.Pointer[modem.IMSStatus]
@@ -117,11 +118,12 @@ func New(c config.UE, o Options) (_ *UE, err error) {
 	if err := u.openMedia(c.Media, &calls); err != nil {
 		return nil, err
 	}
-	radio, err := o.Dial(link.Env{Clock: o.Clock, Random: random.Fork(), Trace: u.trace})
+	radio, err := o.Dial(link.Env{Clock: o.Clock, Random: random.Fork(), Trace: u.trace, OfferGSM: u.circuit.offer})
 	if err != nil {
 		return nil, err
 	}
 	u.link = radio
+	u.wireGSM(c, &mm, calls, random)
 	upper := u.wireStack(c, mm, random)
 	u.wireServices(c, calls, random)
 	u.link.Start(upper)
@@ -187,16 +189,15 @@ func (u *UE) wireServices(c config.UE, calls ims.Config, random *entropy.Source)
 	calls.Settings, calls.IMEI, calls.NAS = c.IMS, c.IMEI, imsNAS{control{u}}
 	calls.Loop, calls.Random, calls.Tracer = u.imsLoop, random.Fork(), u.trace
 	calls.Status = func(s modem.IMSStatus) {
-		u.imsStatus.Store(&s)
 		u.sms.UpdateIMS(s)
-		u.at.UpdateIMS(s)
+		u.showCalls(s)
 	}
 	calls.CallEnded = func(e modem.CallEnd) { u.at.CallEnded(e) }
 	calls.MSDUpdated = func() { u.at.MSDUpdated() }
 	calls.ReceiveRP = func(rp []byte, answer func([]byte)) { u.sms.ReceiveRP(rp, answer) }
 	u.ims = ims.New(calls)
 	u.sms = sms.New(sms.Config{Settings: c.SMS, Loop: u.imsLoop, Tracer: u.trace, IMS: u.ims, NAS: smsNAS{control{u}}})
-	u.at = at.New(at.Config{Loop: u.atLoop, Modem: control{u}, Calls: u.ims, SMS: u.sms, CatchUp: u.catchUp, Identity: at.Identity{
+	u.at = at.New(at.Config{Loop: u.atLoop, Modem: phone{control{u}}, Calls: domains{u}, SMS: u.sms, CatchUp: u.catchUp, Identity: at.Identity{
 		Manufacturer: "ueemu", Model: "ueemu", Revision: Version(), IMEI: c.IMEI, IMEISV: c.IMEISV,
 	}})
 }
@@ -228,13 +229,13 @@ func (u *UE) wireStack(c config.UE, mm nas5gmm.Config, random *entropy.Source) l
 }
 
 // SwitchOn is AT+CFUN=1: the UE looks for a cell, registers, and brings up its automatic sessions.
-func (u *UE) SwitchOn() { control{u}.SetFunctionality(modem.Full, false, func(error) {}) }
+func (u *UE) SwitchOn() { phone{control{u}}.SetFunctionality(modem.Full, false, func(error) {}) }
 
 // SwitchOff is AT+CFUN=0. It waits until the UE has de-registered, or has given up on that.
 // It needs wall time.
 func (u *UE) SwitchOff(ctx context.Context) error {
 	done := make(chan error, 1)
-	control{u}.SetFunctionality(modem.Minimum, false, func(err error) { done <- err })
+	phone{control{u}}.SetFunctionality(modem.Minimum, false, func(err error) { done <- err })
 	select {
 	case err := <-done:
 		return err
@@ -280,6 +281,9 @@ func (u *UE) Close() (err error) {
 		err = errors.Join(u.closeDevices(), u.closeMedia())
 		if u.link != nil {
 			u.link.Close()
+		}
+		if u.circuit.radio != nil {
+			u.circuit.radio.Close()
 		}
 		if u.store != nil {
 			err = errors.Join(err, u.store.close())

@@ -32,7 +32,9 @@ var aid = []byte{0xa0, 0x00, 0x00, 0x00, 0x87, 0x10, 0x02}
 
 func (id FileID) octets() []byte { return []byte{byte(id >> 8), byte(id)} }
 
-func isDirectory(id FileID) bool { return id == MF || id == ADFUSIM || id == DF5GS }
+func isDirectory(id FileID) bool {
+	return id == MF || id == ADFUSIM || id == DF5GS || id == DFGSMAccess
+}
 
 // rule is an access mode and its condition (TS 102 221 Annex E).
 func rule(mode byte, cond condition) []byte {

@@ -7,9 +7,10 @@ type FileID uint16
 
 // The directories.
 const (
-	MF      FileID = 0x3f00
-	ADFUSIM FileID = 0x7fff
-	DF5GS   FileID = 0x5fc0
+	MF          FileID = 0x3f00
+	ADFUSIM     FileID = 0x7fff
+	DF5GS       FileID = 0x5fc0
+	DFGSMAccess FileID = 0x5f3b
 )
 
 // file indexes the catalogue.
@@ -39,6 +40,8 @@ const (
 	efUACAIC
 	efSUCICalcInfo
 	efRoutingIndicator
+	efCircuitLOCI
+	efKc
 	fileCount
 )
 
@@ -79,6 +82,8 @@ var catalogue = [fileCount]fileInfo{
 	efSDN:              {ADFUSIM, 0x6f49, 0, needPIN, needADM, []Service{ServiceSDN, ServiceECall}},
 	efSDNURI:           {ADFUSIM, 0x6fef, 0, needPIN, needADM, []Service{ServiceSDN}},
 	efNASConfig:        {ADFUSIM, 0x6fe8, 0, needPIN, needADM, []Service{ServiceNASConfig}},
+	efCircuitLOCI:      {ADFUSIM, 0x6f7e, 0x0b, needPIN, needPIN, nil},
+	efKc:               {DFGSMAccess, 0x4f20, 0x01, needPIN, needPIN, []Service{ServiceGSMAccess}},
 	efLOCI:             {DF5GS, 0x4f01, 0x01, needPIN, needPIN, []Service{Service5GSMM}},
 	efNSC:              {DF5GS, 0x4f03, 0x03, needPIN, needPIN, []Service{Service5GSMM}},
 	efUACAIC:           {DF5GS, 0x4f06, 0x06, needPIN, needADM, []Service{ServiceUAC}},

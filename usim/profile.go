@@ -121,6 +121,7 @@ func (c *Card) provision(p *Profile) error {
 	c.provisioned[efIMSI] = encodeIMSI(p.IMSI)
 	c.provisioned[efUACAIC] = []byte{bit(p.MPS) | bit(p.MCS)<<1, 0, 0, 0}
 	c.provisioned[efEST] = []byte{bit(p.FixedDialling)}
+	c.provisioned[efCircuitLOCI], c.provisioned[efKc] = noCircuitLocation.encode(), noGSMKey.encode()
 	put(efAD, "MNCDigits")(encodeAD(p.IMSI, p.MNCDigits))
 	put(efICCID, "ICCID")(encodeICCID(p.ICCID, p.IMSI))
 	put(efSPN, "SPN")(encodeSPN(p.SPN))

@@ -149,7 +149,7 @@ func (c *Card) selectFile(id FileID, path []byte) (file, bool) {
 	switch dir := catalogue[f].dir; dir {
 	case ADFUSIM:
 		want = dir.octets()
-	case DF5GS:
+	case DF5GS, DFGSMAccess:
 		want = append(ADFUSIM.octets(), dir.octets()...)
 	}
 	return f, len(path) == 0 || bytes.Equal(bytes.TrimPrefix(path, MF.octets()), want)

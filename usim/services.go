@@ -11,6 +11,8 @@ const (
 	ServiceSDN           Service = 4
 	ServiceSPN           Service = 19
 	ServiceUserPLMNs     Service = 20
+	ServiceGSMAccess     Service = 27
+	ServiceGSMContext    Service = 38
 	ServiceOperatorPLMNs Service = 42
 	ServiceEHPLMN        Service = 71
 	ServiceECall         Service = 89
@@ -47,6 +49,8 @@ func encodeUST(p *Profile) ([]byte, error) {
 	add(ServiceNASConfig, p.NASConfig != NASConfig{})
 	add(ServiceURI, len(p.FixedURIs)+len(p.ServiceURIs) > 0)
 	add(ServiceECallOverIMS, p.ECall.TestURI != "")
+	add(ServiceGSMAccess, true)
+	add(ServiceGSMContext, true)
 	add(Service5GSMM, true)
 	add(ServiceSUCI, len(p.SUCIKeys) > 0 || p.RoutingIndicator != "")
 	add(ServiceUAC, p.MPS || p.MCS)

@@ -107,6 +107,7 @@ func (c *Card) Restore(s State) error {
 	}
 	if !sameKeys {
 		next.DeleteSecurityContext()
+		next.SetGSMKey(noGSMKey)
 	}
 	*c = next
 	return nil

@@ -14,6 +14,7 @@ import (
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/sim"
 	"github.com/ueemu/ueemu/stack/phyadapter/air"
+	"github.com/ueemu/ueemu/stack/phyadapter/gsmtap"
 	"github.com/ueemu/ueemu/trace"
 )
 
@@ -38,13 +39,22 @@ func netCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return failed(serveNetwork(settings, address, f.seed(), cmd.OutOrStdout()))
+			var um *gsmtap.Options
+			if url := f.given("gsmtap"); url != nil {
+				options, err := gsmtap.ParseURL(*url)
+				if err != nil {
+					return err
+				}
+				um = &options
+			}
+			return failed(serveNetwork(settings, address, um, f.seed(), cmd.OutOrStdout()))
 		},
 	}
 	f := cmd.Flags()
 	f.SortFlags = false
 	f.StringP("config", "c", "", "a config `FILE`, of which the network section counts")
 	f.String("listen", "", fmt.Sprintf("the UDP `HOST[:PORT]` to serve on (default 127.0.0.1:%d)", air.DefaultPort))
+	f.String("gsmtap", "", "serve the GSM cells, or a default one, on the virtual Um at `URL`, such as gsmtap:// (default off)")
 	f.String("tun", "", "hand the UEs' packets to the host through a TUN device of this `NAME` (default off)")
 	f.String("ims", "", "run the built-in IMS, `on|off`; off leaves SIP to the host, through --tun (default on)")
 	f.Uint64("seed", 0, "draw every random number from `N`, keys too; for tests only")
@@ -58,6 +68,9 @@ func networkSettings(f flags) (config.Network, error) {
 	}
 	if err := file.Apply(config.Overrides{NetworkTUN: f.given("tun"), NetworkIMS: f.given("ims")}); err != nil {
 		return config.Network{}, err
+	}
+	if f.given("gsmtap") != nil && len(file.Network.GSM.Cells) == 0 {
+		file.Network.GSM.Cells = []config.GSMCell{{}}
 	}
 	settings := file.Network.For(file.UE)
 	if len(file.Network.Subscribers) == 0 && file.UE.USIM.IMSI == "" && len(file.UE.SNPNs) == 0 {
@@ -85,7 +98,7 @@ func listenAddress(given string) (string, error) {
 	return net.JoinHostPort(host, port), nil
 }
 
-func serveNetwork(settings config.Network, address string, seed *uint64, out io.Writer) error {
+func serveNetwork(settings config.Network, address string, um *gsmtap.Options, seed *uint64, out io.Writer) error {
 	ctx, stop := untilSignal()
 	defer stop()
 	network, err := sim.New(settings, sim.Options{Seed: seed})
@@ -107,6 +120,16 @@ func serveNetwork(settings config.Network, address string, seed *uint64, out io.
 	}
 	for _, c := range settings.Cells {
 		fmt.Fprintf(out, "cell %d: %v, TAC %d, %d dBm\n", c.PCI, c.Networks, c.TAC, c.RSRP)
+	}
+	if um != nil {
+		leave, err := network.ServeGSM(*um)
+		if err != nil {
+			return err
+		}
+		defer leave()
+		for _, c := range settings.GSM.Cells {
+			fmt.Fprintf(out, "GSM cell %d: %v, LAC %d, ARFCN %d, %d dBm, on gsmtap://%v\n", c.CI, c.PLMN, c.LAC, c.ARFCN, c.Level, um.Downlink)
+		}
 	}
 	fmt.Fprintf(out, "listening on udp://%s\n", address)
 	<-ctx.Done()

@@ -3,6 +3,7 @@ package link
 import (
 	"github.com/ueemu/ueemu/internal/entropy"
 	"github.com/ueemu/ueemu/internal/loop"
+	"github.com/ueemu/ueemu/stack/gsm/um"
 	"github.com/ueemu/ueemu/trace"
 )
 
@@ -11,6 +12,8 @@ type Env struct {
 	Clock  loop.Clock
 	Random *entropy.Source
 	Trace  *trace.Tracer
+	// OfferGSM, if set, takes the GSM radio of a link that has one. The UE closes it.
+	OfferGSM func(um.Radio)
 }
 
 // Dialer makes a link for one UE.

@@ -37,6 +37,8 @@ type Traits struct {
 	// Bearers is true of a link with radio bearers and AS security. One without them ignores
 	// the requests of connection.go, answers none, and sends none of its indications.
 	Bearers bool
+	// OnlyGSM is true of a link that hears no NR or E-UTRA cell.
+	OnlyGSM bool
 	// EUTRA is true of a link that can use E-UTRA cells too.
 	EUTRA bool
 }

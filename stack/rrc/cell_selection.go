@@ -347,6 +347,10 @@ func (r *Layer) excludeServingCell(why string) {
 
 // onSilence keeps the UE from waiting without a word.
 func (r *Layer) onSilence() {
+	if r.disabled.Has(modem.NR) && r.disabled.Has(modem.EUTRA) { // it is for GSM to speak
+		r.silence.Start(nextComplaint)
+		return
+	}
 	var reasons []string
 	for _, c := range r.cells[:min(len(r.cells), 4)] {
 		if why := c.unusable(); why != "" {

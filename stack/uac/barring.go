@@ -108,6 +108,11 @@ const (
 	PassedDraw       Reason = "passed_draw"
 	FailedDraw       Reason = "failed_draw"
 	SwitchedOff      Reason = "uac_off"
+
+	// These are GSM's.
+	ClassBarred  Reason = "class_barred"
+	EABBarred    Reason = "eab_barred"
+	T3122Running Reason = "t3122_running"
 )
 
 // Verdict is the outcome of a check, with all that led to it.
