@@ -17,7 +17,7 @@ func TestAnEventIsOneJSONLine(t *testing.T) {
 	tracer.Emit(AccessCheck{Identities: []int{0}, Category: 3, Rule: "8", Cause: "mo-Signalling", Reason: "no_barring"})
 	const head = `{"time":"2000-01-01T12:00:00Z","ue":"001010000000001","event":`
 	want := head + `"pdu_session_up","cid":1,"psi":1,"dnn":"internet","ip":"10.45.0.2","mtu":1400,"tun":"ue0"}` + "\n" +
-		head + `"access_check","identities":[0],"category":3,"rule":"8","cause":"mo-Signalling","barred":false,"reason":"no_barring"}` + "\n"
+		head + `"access_check","identities":[0],"category":3,"rule":"8","cause":"mo-Signalling","barred":false,"reason":"no_barring","rat":"NR"}` + "\n"
 	if out.String() != want {
 		t.Errorf("got\n%swant\n%s", &out, want)
 	}
