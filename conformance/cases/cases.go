@@ -57,7 +57,7 @@ const (
 // abcd is the DNN of context 2, which the UE brings up only when activate asks it to.
 const (
 	abcd     ident.DNN = "ABCD"
-	activate           = "AT+CGACT=1,2"
+	activate string    = "AT+CGACT=1,2"
 )
 
 func withABCD(c *config.Config) {
