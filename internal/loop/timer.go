@@ -10,9 +10,13 @@ type Timer struct {
 	deadline time.Time
 	running  bool
 
-	wall  *time.Timer // Wall's
-	order uint64      // Virtual's: breaks ties between equal deadlines
-	slot  int         // Virtual's: 1 + the place in its heap, or 0
+	wall *time.Timer // Wall's
+
+	// These belong to the heap of Virtual or Driven.
+	due    time.Time
+	order  uint64 // breaks ties between equal deadlines
+	slot   int    // 1 + the place in the heap, or 0
+	posted func() // check, bound once
 }
 
 // NewTimer makes a stopped timer that calls expire.

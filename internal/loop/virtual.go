@@ -59,28 +59,34 @@ func (v *Virtual) RunUntil(limit time.Duration, done func() bool) bool {
 func (v *Virtual) wake(l *Loop) { v.ready = append(v.ready, l) }
 
 func (v *Virtual) arm(t *Timer) {
-	v.disarm(t)
 	v.armed++
-	t.order = v.armed
-	heap.Push(&v.timers, t)
+	v.timers.add(t, v.armed)
 }
 
-func (v *Virtual) disarm(t *Timer) {
-	if t.slot != 0 {
-		heap.Remove(&v.timers, t.slot-1)
-	}
-}
+func (v *Virtual) disarm(t *Timer) { v.timers.remove(t) }
 
 func (v *Virtual) await(<-chan struct{}) { v.Settle() }
 
 // timerHeap orders timers by deadline, then by when they were started.
 type timerHeap []*Timer
 
+func (h *timerHeap) add(t *Timer, order uint64) {
+	h.remove(t)
+	t.due, t.order = t.deadline, order
+	heap.Push(h, t)
+}
+
+func (h *timerHeap) remove(t *Timer) {
+	if t.slot != 0 {
+		heap.Remove(h, t.slot-1)
+	}
+}
+
 func (h *timerHeap) Len() int { return len(*h) }
 
 func (h *timerHeap) Less(i, j int) bool {
 	a, b := (*h)[i], (*h)[j]
-	if c := a.deadline.Compare(b.deadline); c != 0 {
+	if c := a.due.Compare(b.due); c != 0 {
 		return c < 0
 	}
 	return a.order < b.order

@@ -1,0 +1,59 @@
+package phy
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/ueemu/ueemu/radio"
+	"github.com/ueemu/ueemu/stack/link"
+)
+
+const (
+	// scanLimit is how much of the samples a scan listens to, and scanPatience how long it waits for them.
+	scanLimit    = time.Second
+	scanPatience = 3 * time.Second
+	maxSINR      = 60
+)
+
+// Found is a cell that a scan has found.
+type Found struct {
+	Cell link.CellID
+	// Spacing is that of its SSB, in kHz.
+	Spacing int
+	// RSRP is in dBm, SINR in dB, and Offset is the error of its frequency in Hz.
+	RSRP, SINR, Offset int
+	// MIB and SIB1 are the messages of BCCH. SIB1 is nil if it was not heard.
+	MIB, SIB1 []byte
+	// Problem says why a UE could not use the cell, if it could not.
+	Problem error
+}
+
+// Scan listens until each cell that is heard has given its SIB1, strongest first. If there is
+// none, the error says what was heard instead. It takes the place of Start.
+func (r *Radio) Scan(ctx context.Context) (all []Found, err error) {
+	waited := time.Duration(0)
+	for r.end() < r.samplesIn(scanLimit) && waited < scanPatience && ctx.Err() == nil {
+		if err := r.step(); errors.Is(err, radio.ErrEnded) {
+			break
+		} else if err != nil {
+			waited += radio.Patience
+		}
+		if len(r.cells) > 0 && !slices.ContainsFunc(r.cells, func(c *cell) bool { return c.lastSIB1 == nil && c.problem == nil }) {
+			break
+		}
+	}
+	for _, c := range r.cells {
+		all = append(all, Found{
+			Cell: c.id, Spacing: c.receiver.Mu.Spacing() / 1000, RSRP: c.level(), SINR: int(math.Round(min(c.sinr(), maxSINR))),
+			Offset: int(math.Round(c.Offset)), MIB: c.PDU[:], SIB1: c.lastSIB1, Problem: c.problem,
+		})
+	}
+	if all == nil {
+		return nil, errors.New("no cell was found: " + *r.hint.Load())
+	}
+	slices.SortStableFunc(all, func(a, b Found) int { return b.RSRP - a.RSRP })
+	return all, nil
+}

@@ -1,0 +1,81 @@
+package phy
+
+import (
+	"slices"
+
+	"github.com/ueemu/ueemu/radio"
+)
+
+// slack is the samples by which timing may move from one slot to the next.
+const slack = 64
+
+// stream is the samples on their way in and out. Times are the device's.
+type stream struct {
+	device radio.Device
+	// heard is the downlink from first on.
+	heard []complex64
+	first int64
+	// mixed is the uplink from behind before sent. What lands before sent is too late, and is dropped.
+	mixed      []complex64
+	sent, busy int64 // it is silent from busy on
+	behind     int
+}
+
+func newStream(d radio.Device, rate int) stream {
+	const lead, longest = 1, 8 // ms; the longest preamble has 4.3
+	return stream{device: d, behind: lead * rate / 1000, mixed: make([]complex64, (lead+longest)*rate/1000)}
+}
+
+func (s *stream) end() int64 { return s.first + int64(len(s.heard)) }
+
+// fill reads up to a time, and forgets what came before keep.
+func (s *stream) fill(keep, until int64) error {
+	if drop := min(keep, s.end()) - slack - s.first; drop > int64(len(s.heard))/2 {
+		s.heard, s.first = append(s.heard[:0], s.heard[drop:]...), s.first+drop
+	}
+	for s.end() < until {
+		want := int(until - s.end())
+		s.heard = slices.Grow(s.heard, want)
+		n, err := s.device.Receive(s.heard[len(s.heard):][:want])
+		if err != nil {
+			return err
+		}
+		s.heard = s.heard[:len(s.heard)+n]
+	}
+	return nil
+}
+
+func (s *stream) pad(n int64) { s.heard = append(s.heard, make([]complex64, n)...) }
+
+// from is the downlink from a time on, or nil if that has been forgotten.
+func (s *stream) from(at int64) []complex64 {
+	if at < s.first {
+		return nil
+	}
+	return s.heard[at-s.first:]
+}
+
+// room is where to add n samples of uplink, or nil if it is too late or too early for them.
+func (s *stream) room(at int64, n int) []complex64 {
+	start := at - s.sent + int64(s.behind)
+	if at+int64(n) <= s.sent || start < 0 || start+int64(n) > int64(len(s.mixed)) {
+		return nil
+	}
+	s.busy = max(s.busy, at+int64(n))
+	return s.mixed[start:][:n]
+}
+
+// flush sends the uplink up to a time.
+func (s *stream) flush(until int64) {
+	if until <= s.sent {
+		return
+	}
+	if pending := s.mixed[s.behind:][:max(0, s.busy-s.sent)]; len(pending) > 0 {
+		n := min(len(pending), int(until-s.sent))
+		s.device.Transmit(s.sent, pending[:n])
+		clear(pending[copy(pending, pending[n:]):])
+	}
+	if s.sent = until; s.busy < until {
+		s.device.Transmit(until, nil)
+	}
+}
