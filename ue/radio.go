@@ -8,6 +8,7 @@ import (
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/modem"
+	"github.com/ueemu/ueemu/radio"
 	"github.com/ueemu/ueemu/stack/l2"
 	"github.com/ueemu/ueemu/stack/link"
 	"github.com/ueemu/ueemu/stack/phyadapter/air"
@@ -23,6 +24,9 @@ func (u *UE) warnOfIPv6(c modem.Context) {
 
 // Dialer checks a radio URL, and returns the way to reach it. It opens nothing.
 func Dialer(url string) (link.Dialer, error) {
+	if radio.Carries(url) {
+		return nil, errors.New("a radio of samples has a clock of its own: open it with OpenSampleRadio, and pass the options that it serves")
+	}
 	scheme, _, _ := strings.Cut(url, "://")
 	switch scheme {
 	case "rls":
@@ -36,7 +40,7 @@ func Dialer(url string) (link.Dialer, error) {
 	case config.SimRadio:
 		return nil, errors.New("the radio sim needs a built-in network: pass its Dial in the options")
 	}
-	return nil, fmt.Errorf("the radio %q is not one that this release has; use sim, udp://HOST for `ueemu net`, rls://HOST for a UERANSIM gNB, or gsmtap:// for Osmocom", url)
+	return nil, fmt.Errorf("the radio %q is not one that this release has; use sim, udp://HOST for `ueemu net`, rls://HOST for a UERANSIM gNB, zmq:// for srsRAN's, file:// for a recording, or gsmtap:// for Osmocom", url)
 }
 
 // udpLink is layer 2 with a socket of its own.

@@ -90,8 +90,8 @@ func Open(o radio.Options) (*Radio, error) {
 // Clock is the time that the samples keep. While there are none it follows the wall.
 func (r *Radio) Clock() loop.Clock { return r.clock }
 
-// Start has the samples and the clock run.
-func (r *Radio) Start() {
+// run starts the samples and the clock, when the first UE searches.
+func (r *Radio) run() {
 	r.start.Do(func() {
 		go func() {
 			defer close(r.done)

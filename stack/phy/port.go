@@ -145,6 +145,7 @@ func (p *Port) Search() {
 			c.complain(c.problem)
 		}
 	})
+	p.radio.run()
 }
 
 func (p *Port) introduce(c *cell) {

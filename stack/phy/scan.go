@@ -32,7 +32,7 @@ type Found struct {
 }
 
 // Scan listens until each cell that is heard has given its SIB1, strongest first. If there is
-// none, the error says what was heard instead. It takes the place of Start.
+// none, the error says what was heard instead. It is for a radio that has no ports.
 func (r *Radio) Scan(ctx context.Context) (all []Found, err error) {
 	waited := time.Duration(0)
 	for r.end() < r.samplesIn(scanLimit) && waited < scanPatience && ctx.Err() == nil {

@@ -1,0 +1,52 @@
+package ue
+
+import (
+	"sync/atomic"
+
+	"github.com/ueemu/ueemu/radio"
+	"github.com/ueemu/ueemu/stack/l2"
+	"github.com/ueemu/ueemu/stack/link"
+	"github.com/ueemu/ueemu/stack/phy"
+)
+
+// SampleRadio is a radio of IQ samples with its physical layer, which any number of UEs may share.
+type SampleRadio struct {
+	phy *phy.Radio
+	ues atomic.Uint32
+}
+
+// CheckSampleRadio says what is wrong with the URL of such a radio. It opens nothing.
+func CheckSampleRadio(url string) error {
+	o, err := radio.ParseURL(url)
+	if err != nil {
+		return err
+	}
+	return phy.Check(o.Tuning)
+}
+
+// OpenSampleRadio opens a radio for which radio.Carries is true. Samples flow once a UE on it is switched on.
+func OpenSampleRadio(url string) (*SampleRadio, error) {
+	o, err := radio.ParseURL(url)
+	if err != nil {
+		return nil, err
+	}
+	p, err := phy.Open(o)
+	if err != nil {
+		return nil, err
+	}
+	return &SampleRadio{phy: p}, nil
+}
+
+// Serve returns o with the radio, and the clock that its samples drive.
+func (r *SampleRadio) Serve(o Options) Options {
+	o.Clock = r.phy.Clock()
+	o.Dial = func(env link.Env) (link.Link, error) {
+		return l2.New(l2.Config{
+			Clock: env.Clock, Random: env.Random, Trace: env.Trace, Adapter: r.phy.NewPort(env.Trace), Number: uint16(r.ues.Add(1)),
+		}), nil
+	}
+	return o
+}
+
+// Close closes the radio. Close its UEs first.
+func (r *SampleRadio) Close() error { return r.phy.Close() }
