@@ -24,7 +24,8 @@ type outputs struct {
 	closers []func() error
 }
 
-func openOutputs(events, pcap string, verbose bool) (_ *outputs, err error) {
+// openOutputs starts each line of the log with its UE if there are several.
+func openOutputs(events, pcap string, verbose, several bool) (_ *outputs, err error) {
 	o := &outputs{console: os.Stdout}
 	if events == "-" || pcap == "-" {
 		o.console = os.Stderr
@@ -33,7 +34,13 @@ func openOutputs(events, pcap string, verbose bool) (_ *outputs, err error) {
 	if verbose {
 		level = trace.Detail
 	}
-	o.sinks.Events = append(o.sinks.Events, trace.NewLog(o.console, level).Record)
+	log := trace.NewLog(o.console, level)
+	o.sinks.Events = append(o.sinks.Events, func(r trace.Record) {
+		if several {
+			r.Event = named{r.Event, r.UE}
+		}
+		log.Record(r)
+	})
 	defer func() {
 		if err != nil {
 			err = errors.Join(err, o.close())
@@ -60,6 +67,17 @@ func openOutputs(events, pcap string, verbose bool) (_ *outputs, err error) {
 		o.sinks.PDUs, o.closers = capture.Record, append(o.closers, capture.Err)
 	}
 	return o, nil
+}
+
+// named is an event whose line says whose it is.
+type named struct {
+	trace.Event
+	ue string
+}
+
+func (n named) Line() (trace.Level, string) {
+	level, line := n.Event.Line()
+	return level, n.ue + " " + line
 }
 
 // revealKeys writes a line of Wireshark's table pdcp_nr_ue_keys for each change of keys.

@@ -13,6 +13,7 @@ import (
 	"github.com/ueemu/ueemu/at/port"
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/modem"
+	"github.com/ueemu/ueemu/radio"
 	"github.com/ueemu/ueemu/sim"
 	"github.com/ueemu/ueemu/sim/ims"
 	"github.com/ueemu/ueemu/trace"
@@ -24,6 +25,7 @@ type run struct {
 	config.File
 	address port.Address
 	options ue.Options
+	ues     []config.UE
 	verbose bool
 	keys    string
 }
@@ -48,7 +50,8 @@ func runCommand() *cobra.Command {
 	f := cmd.Flags()
 	f.SortFlags = false
 	f.StringP("config", "c", "", "a config `FILE`: ours, or a UERANSIM UE's")
-	f.String("radio", "", "the radio's `URL`: sim (the default), udp://HOST[:PORT] for ueemu net, or rls://HOST[:PORT][,HOST…] for UERANSIM gNBs")
+	f.String("radio", "", "the radio's `URL`: sim (the default), udp://HOST[:PORT] for ueemu net, rls://HOST[:PORT][,HOST…] for UERANSIM gNBs, or zmq://… for srsRAN's")
+	f.Int("count", 1, "run `N` UEs on one zmq:// radio, with IMSIs and TUN devices that count up; AT commands reach the first")
 	f.String("imsi", "", "the subscriber's `DIGITS` (default 001010000000001)")
 	f.String("k", "", "the subscriber's key, in `HEX`; other users can see flags, so keep real keys in a file")
 	f.String("opc", "", "the operator key OPc, in `HEX`")
@@ -120,10 +123,17 @@ func prepareRun(f flags) (*run, error) {
 	if r.Pcap != "" && r.Pcap == r.Events {
 		return nil, fmt.Errorf("the pcap and the events cannot both go to %s; name a file for each", r.Pcap)
 	}
-	if r.UE.Radio != config.SimRadio {
-		if r.options.Dial, err = ue.Dialer(r.UE.Radio); err != nil {
-			return nil, r.ErrorAt("radio", err)
-		}
+	if radio.Carries(r.UE.Radio) {
+		err = ue.CheckSampleRadio(r.UE.Radio)
+	} else if r.UE.Radio != config.SimRadio {
+		r.options.Dial, err = ue.Dialer(r.UE.Radio)
+	}
+	if err != nil {
+		return nil, r.ErrorAt("radio", err)
+	}
+	count, _ := f.Flags().GetInt("count")
+	if r.ues, err = numbered(r.UE, count); err != nil {
+		return nil, err
 	}
 	if r.address, err = atAddress(r.AT); err != nil && r.AT != "" && f.given("at") == nil {
 		return nil, r.ErrorAt("at", err)
@@ -134,7 +144,7 @@ func prepareRun(f flags) (*run, error) {
 func (r *run) serve() (err error) {
 	ctx, stop := untilSignal()
 	defer stop()
-	out, err := openOutputs(r.Events, r.Pcap, r.verbose)
+	out, err := openOutputs(r.Events, r.Pcap, r.verbose, len(r.ues) > 1)
 	if err != nil {
 		return err
 	}
@@ -157,13 +167,28 @@ func (r *run) serve() (err error) {
 		r.options.Dial, hints.gateway = network.Dial, settings.Pool.Masked().Addr().Next()
 		hints.echo = !settings.NoIMS && !r.UE.IMS.Disabled
 	}
+	if radio.Carries(r.UE.Radio) {
+		samples, err := ue.OpenSampleRadio(r.UE.Radio)
+		if err != nil {
+			return err
+		}
+		defer samples.Close()
+		r.options = samples.Serve(r.options)
+	}
 	r.options.Sinks = out.sinks
 	r.options.Sinks.Events = append(r.options.Sinks.Events, hints.record)
-	phone, err := ue.New(r.UE, r.options)
-	if err != nil {
-		return err
+	var phones fleet
+	defer func() { err = errors.Join(err, phones.each((*ue.UE).Close)) }()
+	for _, c := range r.ues {
+		phone, err := ue.New(c, r.options)
+		if err != nil {
+			return err
+		}
+		if phones = append(phones, phone); r.options.Seed != nil {
+			r.options.Seed = new(*r.options.Seed + 1) // or they would all draw the same preambles
+		}
 	}
-	defer func() { err = errors.Join(err, phone.Close()) }()
+	phone := phones[0]
 	server, err := port.Listen(r.address, phone.AT())
 	if err != nil {
 		return err
@@ -174,7 +199,9 @@ func (r *run) serve() (err error) {
 	}
 	fmt.Fprintf(out.console, "radio %s, AT commands on %v\n", r.UE.Radio, server.Address())
 
-	phone.SwitchOn()
+	for _, each := range phones {
+		each.SwitchOn()
+	}
 	select {
 	case err := <-phone.Failed():
 		return err
@@ -183,7 +210,7 @@ func (r *run) serve() (err error) {
 	// The goodbye takes nine seconds at most, and a second signal cuts it short.
 	impatient, stopWaiting := untilSignal()
 	defer stopWaiting()
-	if err := phone.SwitchOff(impatient); !errors.Is(err, context.Canceled) {
+	if err := phones.switchOff(impatient); !errors.Is(err, context.Canceled) {
 		return err
 	}
 	return nil
