@@ -14,11 +14,13 @@ import (
 type Cell struct {
 	Name string
 	config.Cell
+	// GSM is set for a GSM cell, of whose other settings only the PCI counts.
+	GSM *config.GSMCell
 }
 
 // NRCell is NR Cell n, in a tracking area of the given networks, or else of the home PLMN.
 func NRCell(n uint16, tac ident.TAC, networks ...ident.NetworkID) Cell {
-	return Cell{fmt.Sprintf("NR Cell %d", n), config.Cell{PCI: n, TAC: tac, Networks: networks}}
+	return Cell{Name: fmt.Sprintf("NR Cell %d", n), Cell: config.Cell{PCI: n, TAC: tac, Networks: networks}}
 }
 
 // Level is a cell's power at the UE, in dBm.
@@ -32,6 +34,9 @@ const (
 
 // Power sets a cell's level.
 func (s *Step) Power(c Cell, l Level) *Step {
+	if c.GSM != nil {
+		return s.powerGSM(c, l)
+	}
 	if l == Off {
 		s.act("%s goes off", c.Name)
 		s.change(c, func(*config.Cell) {})

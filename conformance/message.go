@@ -17,6 +17,8 @@ type message struct {
 	starts bool
 	// detail is what tells it from others of its name.
 	detail string
+	// ciphered and inSABM say how a GSM message came.
+	ciphered, inSABM bool
 	// taken says that a step has accounted for it.
 	taken bool
 	// answered says that the script has answered it, so that the SS must not.

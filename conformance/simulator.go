@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ueemu/ueemu/codec/gsml3"
 	"github.com/ueemu/ueemu/codec/ident"
 	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/codec/nrrrc"
@@ -41,6 +42,7 @@ type simulator struct {
 	admission gnb.Admission
 	// response is the last SIP response that has been offered ahead of being sent.
 	response *sip.Message
+	gsmSimulator
 }
 
 func newSimulator(t *T, c config.Config, cells []Cell, seed uint64) (ss *simulator, err error) {
@@ -50,18 +52,24 @@ func newSimulator(t *T, c config.Config, cells []Cell, seed uint64) (ss *simulat
 			return nil, fmt.Errorf("%q has no PCI", cell.Name)
 		}
 		ss.cells[cell.PCI] = cell.Name
-		c.Network.Cells = append(c.Network.Cells, cell.Cell)
+		if cell.GSM != nil {
+			c.Network.GSM.Cells = append(c.Network.GSM.Cells, *cell.GSM)
+		} else {
+			c.Network.Cells = append(c.Network.Cells, cell.Cell)
+		}
 	}
-	if ss.network, err = sim.New(c.Network.For(c.UE), sim.Options{Seed: &seed, Clock: t.clock}); err != nil {
+	c.Network = c.Network.For(c.UE)
+	if ss.network, err = sim.New(c.Network, sim.Options{Seed: &seed, Clock: t.clock}); err != nil {
 		return nil, err
 	}
 	ss.network.Impair(air.Impairment{Delay: airDelay})
 	// In virtual time only one of the script and the loops runs at once, so it may keep these.
 	ss.network.Do(func(c *core.Core, g *gnb.GNB) { ss.core, ss.gnb = c, g })
 	ss.network.DoIMS(func(n *ims.Network) { ss.ims = n })
-	for _, cell := range cells {
+	for _, cell := range c.Network.Cells {
 		ss.gnb.Switch(cell.PCI, false)
 	}
+	ss.network.DoGSM(ss.hookGSM)
 	ss.hookRRC()
 	ss.core.Script.Uplink, ss.core.Script.Downlink = ss.onUplinkNAS, ss.onDownlinkNAS
 	if ss.ims != nil {
@@ -80,6 +88,9 @@ func (ss *simulator) offer(m *message) bool {
 
 // nameOf names a message as the tables do. body may be a nil pointer.
 func nameOf(body any) string {
+	if m, ok := body.(gsml3.Message); ok {
+		return gsml3.Name(m)
+	}
 	if m, ok := body.(nas.Message); ok {
 		return strings.ToUpper(m.Type().String())
 	}

@@ -298,7 +298,7 @@ func TestGSMCaptureOpensInWireshark(t *testing.T) {
 	r.awaitCall(modem.Incoming)
 	r.at("ATA")
 	r.at("AT+VTS=5")
-	r.msc.Clear(usim.DefaultIMSI, gsml3.NormalClearing)
+	r.connection.Clear(gsml3.NormalClearing)
 	r.awaitIdle()
 	r.call("600")
 	r.at("AT+CFUN=0")

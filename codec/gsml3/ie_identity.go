@@ -119,17 +119,21 @@ func (n *CKSN) code(c *coder) {
 	bits(c, n, 3)
 }
 
-// Classmark is what a mobile station's classmark 2 says of its ciphers (10.5.1.6). The rest of it is
-// written as for a mobile of release 99 or later, of power class 4, with no GPRS, SMS or classmark 3.
-type Classmark struct{ A51, A53 bool }
+// Classmark is what a mobile station's classmark 2 says of its ciphers and its power (10.5.1.6). The rest of it is
+// written as for a mobile of release 99 or later, with no GPRS, SMS or classmark 3.
+type Classmark struct {
+	A51, A53 bool
+	// Power is one less than the power class in the band that is in use.
+	Power uint8
+}
 
 // first is classmark 1 (10.5.1.5).
 func (m *Classmark) first(c *coder) {
-	const release99, earlySending, powerClass4 = 2, 1, 3
+	const release99, earlySending = 2, 1
 	c.fixed(release99, 3)
 	c.fixed(earlySending, 1)
 	c.not(&m.A51)
-	c.fixed(powerClass4, 3)
+	bits(c, &m.Power, 3)
 }
 
 func (m *Classmark) code(c *coder) {

@@ -28,6 +28,8 @@ func All() []Case {
 		case11_4_4,
 		case11_5_1,
 		case11_5_2,
+		case26_9_6_1_3,
+		case26_9_6_1_3Barred,
 	}
 }
 

@@ -123,7 +123,7 @@ func TestWiresharkReadsEveryCase(t *testing.T) {
 		}
 	}
 
-	rows := tshark.Fields(t, all.Bytes(), nil, "frame.protocols", "_ws.malformed", "_ws.expert.severity", "_ws.expert.message")
+	rows := tshark.Fields(t, all.Bytes(), nil, "frame.protocols", "_ws.malformed", "_ws.expert.severity", "_ws.expert.message", "gsmtap.chan_type")
 	if len(rows) != len(pdus) {
 		t.Fatalf("tshark saw %d packets of %d", len(rows), len(pdus))
 	}
@@ -131,7 +131,13 @@ func TestWiresharkReadsEveryCase(t *testing.T) {
 	for i, row := range rows {
 		dissector := string(pdus[i].Protocol)
 		dissector = dissector[:strings.IndexAny(dissector+".", "._-")]
-		if !strings.Contains(row[0], ":"+dissector) || row[1] != "" || strings.Contains(row[2], errorSeverity) {
+		if pdus[i].Protocol == trace.GSMTAP {
+			dissector = "" // it is not listed, but sets a field
+			if row[4] == "" {
+				t.Errorf("%s: a frame of GSM gave %q", owners[i], row)
+			}
+		}
+		if !strings.Contains(row[0]+":", ":"+dissector) || row[1] != "" || strings.Contains(row[2], errorSeverity) {
 			t.Errorf("%s: a PDU of %s gave %q", owners[i], pdus[i].Protocol, row)
 		}
 	}

@@ -41,6 +41,7 @@ const notesInARow = 6
 
 func ladder(r *conformance.Result) (rungs []rung) {
 	var notes []rung
+	partial := segments{}
 	flush := func() {
 		if hidden := len(notes) - 2*notesInARow; hidden > 1 {
 			more := rung{Time: notes[notesInARow].Time, Note: "info", Text: fmt.Sprintf("%d more like these", hidden)}
@@ -49,7 +50,7 @@ func ladder(r *conformance.Result) (rungs []rung) {
 		rungs, notes = append(rungs, notes...), nil
 	}
 	for _, e := range r.Timeline {
-		switch next, shown := rungOf(e); {
+		switch next, shown := rungOf(e, partial); {
 		case !shown:
 		case next.Note != "":
 			notes = append(notes, next)
@@ -69,7 +70,7 @@ func ladder(r *conformance.Result) (rungs []rung) {
 	return rungs
 }
 
-func rungOf(e conformance.Entry) (r rung, shown bool) {
+func rungOf(e conformance.Entry, partial segments) (r rung, shown bool) {
 	r.Time = e.Time
 	switch {
 	case e.Step != nil:
@@ -77,7 +78,11 @@ func rungOf(e conformance.Entry) (r rung, shown bool) {
 		return r, true
 	case e.PDU != nil:
 		r.FromUE = e.PDU.Uplink
-		r.Peer, r.Text, r.Fields = dissect(*e.PDU)
+		if e.PDU.Protocol == trace.GSMTAP {
+			r.Peer, r.Text, r.Fields = partial.dissect(*e.PDU)
+		} else {
+			r.Peer, r.Text, r.Fields = dissect(*e.PDU)
+		}
 		return r, r.Peer != ""
 	case e.Event != nil:
 		_, r.Text = e.Event.Line()
@@ -102,7 +107,7 @@ func noteClass(e trace.Event) string {
 		if e.T302 > 0 {
 			return "timer"
 		}
-	case trace.CellSelected:
+	case trace.GSMCellSelected, trace.CellSelected:
 		return "info"
 	}
 	if level, _ := e.Line(); level == trace.Warning {

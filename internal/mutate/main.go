@@ -27,7 +27,7 @@ type purpose struct {
 	TP   int
 }
 
-func mutations() []mutation { return slices.Concat(nrMutations) }
+func mutations() []mutation { return slices.Concat(nrMutations, gsmMutations) }
 
 func main() {
 	if err := run(os.Args[1:]); err != nil {

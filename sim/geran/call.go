@@ -51,12 +51,8 @@ func (n *Network) Call(imsi ident.IMSI, from string) bool {
 	return n.ring(n.visitor(gsml3.ByIMSI(imsi)), gsml3.Number(from), nil) == 0
 }
 
-// Clear ends a mobile's call from the network's side.
-func (n *Network) Clear(imsi ident.IMSI, cause gsml3.CCCause) {
-	if v := n.visitor(gsml3.ByIMSI(imsi)); v != nil && v.connection != nil {
-		v.connection.call.clear(cause)
-	}
-}
+// Clear ends the mobile's call, if it has one, from the network's side.
+func (c *Connection) Clear(cause gsml3.CCCause) { c.call.clear(cause) }
 
 // ring returns zero, or the cause for which the call fails.
 func (n *Network) ring(v *visitor, from gsml3.Number, caller *call) gsml3.CCCause {

@@ -50,6 +50,9 @@ func newCell(n *Network, settings config.GSMCell) *Cell {
 	return c
 }
 
+// ARFCN is the cell's carrier.
+func (c *Cell) ARFCN() uint16 { return c.config.ARFCN }
+
 // LAI is the cell's location area.
 func (c *Cell) LAI() ident.LAI { return ident.LAI{PLMN: c.config.PLMN, LAC: c.config.LAC} }
 
@@ -91,11 +94,7 @@ func (c *Cell) announce() {
 }
 
 func (c *Cell) broadcast() {
-	msg := c.systemInformation(c.bcchAt / 51 % cycle)
-	if script := c.network.Script.Broadcast; script != nil && !c.off {
-		script(c, msg)
-	}
-	if block := c.encode(msg); block != nil {
+	if block := c.encode(c.systemInformation(c.bcchAt / 51 % cycle)); block != nil {
 		c.transmit(um.Frame{Kind: um.BCCH, Number: c.bcchAt, Data: block})
 	}
 	if c.unsent--; c.unsent > 0 || c.network.remote {
@@ -104,6 +103,9 @@ func (c *Cell) broadcast() {
 }
 
 func (c *Cell) encode(msg gsml3.Message) []byte {
+	if script := c.network.Script.Common; script != nil && !c.off {
+		script(c, msg)
+	}
 	block, err := gsml3.EncodeBlock(msg, lapdm.BlockSize)
 	if err != nil {
 		c.network.trace.Drop(trace.RR, err.Error())

@@ -28,8 +28,8 @@ type HLR interface {
 
 // Script lets a test or a study depart from what the network would do.
 type Script struct {
-	// Broadcast may change each system information before it is sent.
-	Broadcast func(c *Cell, msg gsml3.Message)
+	// Common may change each message of the BCCH and the CCCH before it is sent.
+	Common func(c *Cell, msg gsml3.Message)
 	// Access sees each channel request, and returns true if it has dealt with it.
 	Access func(c *Cell, r gsml3.RequestReference) bool
 	// Uplink sees each message of a data link, and returns true if it has dealt with it.

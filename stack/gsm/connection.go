@@ -139,7 +139,7 @@ func (m *Mobile) onEstablished() {
 	if before == seizing {
 		m.config.Trace.Emit(trace.RRConnected{Cause: string(attempts[m.purpose].cause), Channel: m.setting.description.String()})
 		if m.cell.si.EarlyClassmark {
-			m.send(&gsml3.ClassmarkChange{Classmark: classmark})
+			m.send(&gsml3.ClassmarkChange{Classmark: m.classmark()})
 		}
 		m.onConnected()
 		return
@@ -256,7 +256,7 @@ func (m *Mobile) onRR(msg gsml3.Message, valid bool) {
 		}
 		m.send(&gsml3.ChannelModeModifyAcknowledge{Channel: m.setting.description, Mode: m.setting.mode})
 	case *gsml3.ClassmarkEnquiry:
-		m.send(&gsml3.ClassmarkChange{Classmark: classmark})
+		m.send(&gsml3.ClassmarkChange{Classmark: m.classmark()})
 	case *gsml3.HandoverCommand:
 		m.send(&gsml3.HandoverFailure{Cause: gsml3.RRProtocolError})
 	default:

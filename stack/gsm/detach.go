@@ -54,7 +54,7 @@ func (m *Mobile) stepDetach() {
 	}
 	if registered && m.cell.si.Control.Attach && m.detachLimit.Running() {
 		if permit, f := m.check(forDetach); f == nil {
-			m.connect(permit, 0, &gsml3.IMSIDetachIndication{Classmark: classmark, Identity: m.identity(false)})
+			m.connect(permit, 0, &gsml3.IMSIDetachIndication{Classmark: m.classmark(), Identity: m.identity(false)})
 			m.enterMM(detaching)
 			return
 		}

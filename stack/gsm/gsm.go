@@ -88,8 +88,15 @@ type Mobile struct {
 	answers []func()
 }
 
-// classmark is what the mobile says of itself.
-var classmark = gsml3.Classmark{A51: true, A53: true}
+// classmark is that of a handset: power class 1 at 1800 and 1900 MHz, and 4 below.
+func (m *Mobile) classmark() gsml3.Classmark {
+	const firstHigh, lastHigh, class4 = 512, 885, 3
+	c := gsml3.Classmark{A51: true, A53: true}
+	if m.cell.arfcn < firstHigh || m.cell.arfcn > lastHigh {
+		c.Power = class4
+	}
+	return c
+}
 
 // New makes a mobile that is switched off.
 func New(c Config) *Mobile {

@@ -137,7 +137,7 @@ func (m *Mobile) stepUpdate() {
 	if lai.PLMN.IsZero() {
 		lai = ident.LAI{PLMN: m.subscription.HPLMN, LAC: ident.DeletedLAC}
 	}
-	m.connect(permit, 0, &gsml3.LocationUpdatingRequest{CKSN: m.cksn(), Type: m.kind, LAI: lai, Classmark: classmark, Identity: m.identity(true), Properties: m.properties()})
+	m.connect(permit, 0, &gsml3.LocationUpdatingRequest{CKSN: m.cksn(), Type: m.kind, LAI: lai, Classmark: m.classmark(), Identity: m.identity(true), Properties: m.properties()})
 	m.enterMM(updating)
 }
 

@@ -194,7 +194,7 @@ func (m *Mobile) answersTo(id gsml3.Identity) bool {
 
 func (m *Mobile) answerPaging(page gsml3.Page) {
 	if permit, f := m.check(forPaging); f == nil {
-		m.connect(permit, page.Needed, &gsml3.PagingResponse{CKSN: m.cksn(), Classmark: classmark, Identity: m.identity(false)})
+		m.connect(permit, page.Needed, &gsml3.PagingResponse{CKSN: m.cksn(), Classmark: m.classmark(), Identity: m.identity(false)})
 		m.enterMM(awaitingCommand)
 	}
 }
@@ -285,7 +285,7 @@ func (m *Mobile) requestService(emergency bool) *modem.Failure {
 	}
 	permit, f := m.check(p)
 	if f == nil {
-		m.connect(permit, 0, &gsml3.CMServiceRequest{CKSN: m.cksn(), Service: service, Classmark: classmark, Identity: m.identity(false), Properties: m.properties()})
+		m.connect(permit, 0, &gsml3.CMServiceRequest{CKSN: m.cksn(), Service: service, Classmark: m.classmark(), Identity: m.identity(false), Properties: m.properties()})
 		m.enterMM(awaitingService)
 	}
 	return f

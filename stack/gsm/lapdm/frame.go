@@ -89,3 +89,11 @@ func parse(b []byte, fromNetwork bool) (f frame, err error) {
 
 // IsFill reports whether a block is an empty UI frame, which a channel sends for want of any other.
 func IsFill(b []byte) bool { return len(b) == BlockSize && b[1] == ui && b[2] == 1 }
+
+// Information returns the part of a message that an I frame or a SABM carries, and whether more follows.
+func Information(block []byte, fromNetwork bool) (part []byte, more bool) {
+	if f, err := parse(block, fromNetwork); err == nil && (f.kind == information || f.kind == sabm) {
+		return f.data, f.more
+	}
+	return nil, false
+}
