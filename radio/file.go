@@ -71,4 +71,6 @@ func (f *file) Receive(samples []complex64) (int, error) {
 }
 
 func (*file) Transmit(int64, []complex64) {}
+func (*file) TuneUplink(float64)          {}
+func (*file) Lead() time.Duration         { return 0 }
 func (*file) Lockstep() bool              { return true }

@@ -23,11 +23,16 @@ var (
 // Device is a source of samples, and a sink for them. One goroutine at a time may use it.
 type Device interface {
 	// Receive reads at least one sample, or else fails with an error that wraps one of this
-	// package's, and that says what to check.
+	// package's, and that says what to check. Samples that a device has missed come as zeros.
 	Receive(samples []complex64) (int, error)
 	// Transmit sends a burst from a time on. It promises that nothing more will be sent before the
 	// burst's end, which is all that an empty burst is for.
 	Transmit(at int64, burst []complex64)
+	// TuneUplink says where the centre of the uplink's samples is, in Hz, before the first burst
+	// of an attempt at access.
+	TuneUplink(hz float64)
+	// Lead is how far ahead of the last sample received a burst must be handed over.
+	Lead() time.Duration
 	// Lockstep reports whether the other end waits for this one, so that there is no being late.
 	Lockstep() bool
 	Close() error

@@ -188,7 +188,9 @@ func (z *zmq) Transmit(at int64, burst []complex64) {
 	}
 }
 
-func (*zmq) Lockstep() bool { return true }
+func (*zmq) TuneUplink(float64)  {}
+func (*zmq) Lead() time.Duration { return 0 }
+func (*zmq) Lockstep() bool      { return true }
 
 func (z *zmq) hangUp() {
 	for _, s := range []*socket{z.down, z.up} {

@@ -74,6 +74,7 @@ func (p *Port) sendPreamble(slot int) {
 	}
 
 	tuning := c.uplinkTuning()
+	p.radio.device.TuneUplink(tuning.Centre)
 	hz, _ := c.span(u.PointA, nr.Span{Start: o.Block})
 	burst := p.radio.transmitter.Preamble(u.PRACH, o.Occasion, index, c.Rate, hz-tuning.Centre+tuning.Error, p.preamblePower(o.Delta))
 	frameStart := frame * c.Mu.SlotsPerFrame()
@@ -113,6 +114,9 @@ func (p *Port) takeResponse(r mac.RAR, slot int) {
 		rnti = p.crnti
 	}
 	g, err := dci.ReadResponse(p.config, r.Grant, rnti)
+	if err == nil && !p.inTime(g.Time.Delay) {
+		err = dci.ErrInvalid
+	}
 	if err != nil {
 		p.refuse(err)
 		p.fail()

@@ -83,6 +83,9 @@ func (c *cell) sinr() float64 { return dsp.Decibels(c.Power / c.Noise) }
 
 func (c *cell) slotStart(slot int) int64 { return c.origin + int64(slot)*int64(c.Slot()) }
 
+// lead is how many slots past the next one the uplink is made.
+func (c *cell) lead() int { return nr.CeilDiv(int(c.radio.lead), c.Slot()) }
+
 func (c *cell) moment(slot int) phyadapter.Slot {
 	return phyadapter.Slot{SFN: uint16(slot / c.Mu.SlotsPerFrame() % nr.Frames), Number: uint8(slot % c.Mu.SlotsPerFrame())}
 }

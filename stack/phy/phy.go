@@ -120,6 +120,7 @@ func (r *Radio) step() error {
 	for _, c := range r.cells {
 		until, keep = min(until, c.slotStart(c.slot+1)), min(keep, c.slotStart(c.slot))
 	}
+	r.flush(r.horizon())
 	err := r.fill(keep, until)
 	r.serve()
 	if err != nil {
@@ -144,27 +145,30 @@ func (r *Radio) serve() {
 	}
 }
 
-// process receives each slot that is whole, and sends the uplink that follows from it.
+// process receives each slot that is whole, and makes the uplink that follows from it.
 func (r *Radio) process() {
 	for _, c := range r.cells {
 		for !c.lost && c.slotStart(c.slot+1) <= r.end() {
 			c.receive()
 			c.slot++
 			for _, p := range c.ports {
-				p.send(c.slot)
+				p.send(c.slot + c.lead())
 			}
 		}
 	}
 	r.cells = slices.DeleteFunc(r.cells, func(c *cell) bool { return c.lost })
+}
 
+// horizon is the time up to which the uplink is final.
+func (r *Radio) horizon() int64 {
 	// A UE that has yet to camp sends nothing for a while, so a little more can be promised.
-	horizon := r.end() + r.samplesIn(time.Millisecond)
+	horizon := r.end() + r.lead + r.samplesIn(time.Millisecond)
 	for _, c := range r.cells {
 		for _, p := range c.ports {
-			horizon = min(horizon, p.uplinkStart(c.slot+1)-slack)
+			horizon = min(horizon, p.uplinkStart(c.slot+c.lead()+1)-slack)
 		}
 	}
-	r.flush(horizon)
+	return horizon
 }
 
 func (r *Radio) interrupted(err error) {

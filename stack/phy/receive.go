@@ -107,7 +107,9 @@ func (p *Port) obey(m dci.Message, k downlink.Candidate, slot int) error {
 	}
 	p.adjustControl(a.TPC)
 	p.trigger(a.Sounding, slot)
-	p.plan(slot+a.Delay).acks.add(p.decode(a, m.RNTI, slot), a, k.CCE, m.Space.Coreset.CCEs(), temporary)
+	if ack := p.decode(a, m.RNTI, slot); p.inTime(a.Delay) {
+		p.plan(slot+a.Delay).acks.add(ack, a, k.CCE, m.Space.Coreset.CCEs(), temporary)
+	}
 	return nil
 }
 

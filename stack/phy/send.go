@@ -1,6 +1,8 @@
 package phy
 
 import (
+	"fmt"
+
 	"github.com/ueemu/ueemu/stack/link"
 	"github.com/ueemu/ueemu/stack/mac"
 	"github.com/ueemu/ueemu/stack/phy/internal/dci"
@@ -16,8 +18,8 @@ const (
 	msg3Process = processes
 	// horizon is more slots than any DCI looks ahead.
 	horizon = 40
-	// maxAdvance is the most timing advance, in κ: half a millisecond.
-	maxAdvance = uplink.KappaRate / 2000
+	// The range of the timing advance, in κ: from a cyclic prefix late to half a millisecond early.
+	leastAdvance, maxAdvance = -144, uplink.KappaRate / 2000
 )
 
 // sender is a UE's uplink.
@@ -59,7 +61,17 @@ func (h *uplinkProcess) empty() {
 	*h = uplinkProcess{}
 }
 
-func (p *Port) setAdvance(kappas int) { p.advance = min(max(kappas, 0), maxAdvance) }
+// setAdvance lets N_TA go a little below zero, as srsRAN's gNB asks of a UE that is next to it.
+func (p *Port) setAdvance(kappas int) { p.advance = min(max(kappas, leastAdvance), maxAdvance) }
+
+// inTime reports whether something can be sent so many slots after the one that asks for it.
+func (p *Port) inTime(delay int) bool {
+	least := p.cell.lead() + 1
+	if delay < least {
+		p.notice(fmt.Sprintf("the gNB asks for the uplink sooner than this radio can send it; raise its least k1 and k2 to %d", least))
+	}
+	return delay >= least
+}
 
 func (p *Port) uplinkStart(slot int) int64 {
 	return p.cell.slotStart(slot) - int64(p.cell.Kappas(p.config.Uplink.Advance+p.advance))
@@ -87,7 +99,7 @@ func (p *Port) takeGrant(g *dci.Grant, rnti uint16, slot int) {
 	}
 	h := &p.uplinks[g.Process]
 	fresh := !temporary && (!h.used || h.ndi != g.NDI || h.block == nil || g.Bits != 0 && g.Bits != 8*h.format.Octets)
-	if g.Time.Delay == 0 || fresh && g.Bits == 0 || !fresh && !h.used {
+	if !p.inTime(g.Time.Delay) || fresh && g.Bits == 0 || !fresh && !h.used {
 		p.trace.CountDrops(trace.Radio, 1)
 		return
 	}

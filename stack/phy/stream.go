@@ -19,11 +19,16 @@ type stream struct {
 	mixed      []complex64
 	sent, busy int64 // it is silent from busy on
 	behind     int
+	// lead is the device's, in samples.
+	lead int64
 }
 
 func newStream(d radio.Device, rate int) stream {
-	const lead, longest = 1, 8 // ms; the longest preamble has 4.3
-	return stream{device: d, behind: lead * rate / 1000, mixed: make([]complex64, (lead+longest)*rate/1000)}
+	const behind, longest = 1, 8 // ms; the longest preamble has 4.3
+	return stream{
+		device: d, behind: behind * rate / 1000, mixed: make([]complex64, (behind+longest)*rate/1000),
+		lead: int64(rate) * d.Lead().Microseconds() / 1e6,
+	}
 }
 
 func (s *stream) end() int64 { return s.first + int64(len(s.heard)) }
