@@ -102,6 +102,7 @@ type Status struct {
 	// RAT is the technology of Cell, and RATs those that the user allows.
 	RAT  RAT
 	RATs RATs
+	// GUTI is mapped from that of EPS while the UE is attached there. Its InEPS gives that back.
 	GUTI ident.GUTI
 	// AllowedNSSAI is the slices that the network allows.
 	AllowedNSSAI []ident.SNSSAI

@@ -14,6 +14,7 @@ func (c control) SetRATs(rats modem.RATs, done func(error)) {
 
 // useRATs is where the allowed technologies take effect. It runs on the NAS loop.
 func (u *UE) useRATs(rats modem.RATs) {
+	u.mm.SetRATs(rats)
 	u.rrcLoop.Post(func() { u.rrc.FromNAS(rrc.RATsReq{Allowed: rats}) })
 	u.hostLoop.Post(func() {
 		u.rats = rats

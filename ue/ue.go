@@ -224,6 +224,7 @@ func (u *UE) wireStack(c config.UE, mm nas5gmm.Config, random *entropy.Source) l
 	u.sm = nas5gsm.New(sm)
 	mm.Loop, mm.Random, mm.Trace, mm.SM = u.nasLoop, random.Fork(), u.trace, u.sm
 	mm.RRC, mm.Up = loop.Port(u.rrcLoop, u.rrc.FromNAS), loop.Port(u.hostLoop, u.fromMM)
+	mm.EUTRA = u.link.Traits().EUTRA
 	u.mm = nas5gmm.New(mm)
 	return link.Upper{Indicate: loop.Port(u.rrcLoop, u.rrc.FromLink), ReceivePackets: u.path.Receive}
 }

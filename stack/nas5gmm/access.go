@@ -46,6 +46,9 @@ func (m *Entity) needs() []need {
 
 // classify is the one place where an access attempt gets its identities and category (4.5.2).
 func (m *Entity) classify(n need) uac.Attempt {
+	if m.s1 {
+		return m.classifyInEPS(n)
+	}
 	network := m.serving()
 	caller := uac.Caller{Identities: m.accessIdentities(network), Definitions: m.accessCategories(network)}
 	// 4.5.5 maps an ongoing service to its own category.
@@ -126,8 +129,11 @@ func (m *Entity) askAccess(n need) {
 	m.asking, m.asked, m.attempt = true, n, m.classify(n)
 	m.config.RRC(rrc.AccessReq{
 		Attempt:            m.attempt,
-		GUTI:               m.location.GUTI,
-		InRegistrationArea: m.attached && !m.location.GUTI.IsZero() && m.inArea(),
+		GUTI:               m.guti(),
+		FromEPS:            m.fromEPS(),
+		EPSGUTI:            m.epsGUTI(),
+		Signalling:         n.purposes&uac.ForSignalling != 0,
+		InRegistrationArea: m.attached && !m.guti().IsZero() && m.inArea(),
 		Slices:             m.slicesForRRC(n),
 	})
 }
@@ -206,7 +212,7 @@ func (m *Entity) usersWaiting() bool {
 // obstacle says what holds the UE back, unless it is likely to pass within seconds.
 func (m *Entity) obstacle() *modem.Failure {
 	held := func(timer string, left time.Duration) *modem.Failure {
-		return &modem.Failure{Kind: modem.Barred, Wait: left, Text: fmt.Sprintf("%s holds the UE back for %v more", timer, left.Round(time.Second))}
+		return &modem.Failure{Kind: modem.Barred, Wait: left, Text: fmt.Sprintf("%s holds the UE back for %v more", m.named(timer), left.Round(time.Second))}
 	}
 	switch {
 	case m.dormant:

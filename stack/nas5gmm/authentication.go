@@ -51,7 +51,7 @@ func (m *Entity) onAuthenticationRequest(req *nas.AuthenticationRequest) nas.MMC
 		m.failures = 0
 	}
 	switch {
-	case m.context != nil && req.NgKSI.Value == m.ksi:
+	case !m.s1 && m.context != nil && req.NgKSI.Value == m.ksi:
 		m.refuseChallenge(&nas.AuthenticationFailure{Cause: nas.MMNgKSIAlreadyInUse}, errors.New("the network chose an ngKSI that is in use"))
 	case req.EAPMessage != nil:
 		m.onEAPRequest(req)
@@ -61,7 +61,7 @@ func (m *Entity) onAuthenticationRequest(req *nas.AuthenticationRequest) nas.MMC
 	return 0
 }
 
-// on5GAKA is 5.4.1.3.3 and 5.4.1.3.6.
+// on5GAKA is 5.4.1.3.3 and 5.4.1.3.6, and in S1 mode EPS AKA, which differs in its answer and its key.
 func (m *Entity) on5GAKA(req *nas.AuthenticationRequest) {
 	rand, autn := security.RAND(req.RAND), security.AUTN(req.AUTN)
 	if bytes.Equal(m.lastRAND, req.RAND) {
@@ -70,7 +70,7 @@ func (m *Entity) on5GAKA(req *nas.AuthenticationRequest) {
 	}
 	if !autn.For5G() {
 		m.refuseChallenge(&nas.AuthenticationFailure{Cause: nas.MMNon5GAuthenticationUnacceptable},
-			errors.New("the challenge is not for 5G; set the subscriber's AMF field in the core to 8000"))
+			errors.New("the challenge is not for 5G or EPS; set the subscriber's AMF field in the core to 8000"))
 		return
 	}
 	result, err := m.card.Authenticate(rand, autn)
@@ -81,10 +81,14 @@ func (m *Entity) on5GAKA(req *nas.AuthenticationRequest) {
 		m.refuseChallenge(&nas.AuthenticationFailure{Cause: nas.MMMACFailure}, err)
 		return
 	}
-	snn := m.serving().ServingNetworkName()
-	res := security.RESStar(result, snn, rand)
-	m.makePartial(req.NgKSI.Value, security.KAUSF(result, snn, autn), req.ABBA)
-	m.lastRAND, m.lastRES = req.RAND, res[:]
+	if m.lastRAND = req.RAND; m.s1 {
+		m.lastRES, m.partial = result.RES, &partialContext{req.NgKSI.Value, security.KASME(result, m.serving().PLMN, autn)}
+	} else {
+		snn := m.serving().ServingNetworkName()
+		res := security.RESStar(result, snn, rand)
+		m.lastRES = res[:]
+		m.makePartial(req.NgKSI.Value, security.KAUSF(result, snn, autn), req.ABBA)
+	}
 	m.t3516.Start(t3516)
 	m.acceptChallenge(&nas.AuthenticationResponse{RES: m.lastRES})
 }

@@ -23,12 +23,7 @@ func (m *Entity) onConfigurationUpdate(cmd *nas.ConfigurationUpdateCommand) nas.
 	if cmd.ServiceAreaList != nil {
 		m.serviceArea = cmd.ServiceAreaList
 	}
-	if cmd.FullName != nil {
-		m.fullName = cmd.FullName.Text
-	}
-	if cmd.ShortName != nil {
-		m.shortName = cmd.ShortName.Text
-	}
+	m.takeNames(cmd.FullName, cmd.ShortName)
 	if cmd.SMSAvailable != nil && !*cmd.SMSAvailable {
 		m.offered.SMSOverNAS = false
 	}
@@ -58,4 +53,13 @@ func (m *Entity) onConfigurationUpdate(cmd *nas.ConfigurationUpdateCommand) nas.
 		}
 	}
 	return 0
+}
+
+func (m *Entity) takeNames(full, short *nas.NetworkName) {
+	if full != nil {
+		m.fullName = full.Text
+	}
+	if short != nil {
+		m.shortName = short.Text
+	}
 }

@@ -40,11 +40,19 @@ func (m *Entity) onConnectionEvent(ind rrc.Indication) {
 	case rrc.AccessCnf:
 		m.onAccess(ind)
 	case rrc.DataInd:
-		if m.mode == connectedMode {
+		if m.mode == connectedMode && m.s1 {
+			m.receiveEPS(ind.PDU)
+		} else if m.mode == connectedMode {
 			m.receive(ind.PDU)
 		}
 	case rrc.PagingInd:
-		m.onPaging()
+		if ind.ByIMSI {
+			m.onPagingByIMSI()
+		} else {
+			m.onPaging()
+		}
+	case rrc.EPSBearersInd:
+		m.onEPSBearers(ind.Bearers)
 	case rrc.ReleaseInd:
 		m.onRelease(ind)
 	case rrc.BearersInd:
@@ -76,6 +84,9 @@ func (m *Entity) onRelease(ind rrc.ReleaseInd) {
 		m.updateNeeded = m.updateNeeded || !m.suspended || !m.asking && m.wantedUserPlane() == 0
 		m.pendingData |= m.userPlane | m.drbs
 		m.recovering = true
+	}
+	if m.updateNeeded = m.updateNeeded || ind.Update && m.attached; m.inOtherSystem() {
+		m.restartProcedure() // it has not failed, and goes on there (5.6.1.4.1, 5.6.1.7)
 	}
 	m.abortProcedure(f)
 	// An AccessReq that crossed the release is now one from idle, and will still be answered.
@@ -119,7 +130,7 @@ func (m *Entity) connectionEnded() {
 	}
 	m.mode, m.asking, m.granted, m.secure = idleMode, false, false, false
 	m.userPlane, m.admitted, m.initial, m.registrationAborted = 0, nil, nil, false
-	m.suspension, m.drbs, m.promised = suspension{}, 0, 0
+	m.suspension, m.drbs, m.promised, m.eps.drbs = suspension{}, 0, 0, 0
 	m.bearerWait.Stop()
 	m.t3540.Stop()
 	m.endAuthentication()

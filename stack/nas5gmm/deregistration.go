@@ -3,7 +3,6 @@ package nas5gmm
 import (
 	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/modem"
-	"github.com/ueemu/ueemu/security"
 	"github.com/ueemu/ueemu/stack/uac"
 	"github.com/ueemu/ueemu/trace"
 	"github.com/ueemu/ueemu/usim"
@@ -69,7 +68,11 @@ func (m *Entity) deregister() {
 }
 
 func (m *Entity) sendDeregistration() {
-	m.transmissions++
+	if m.transmissions++; m.s1 {
+		m.enter(deregisteredInitiated)
+		m.sendDetach()
+		return
+	}
 	msg := &nas.DeregistrationRequestUEOriginating{
 		DeregistrationType: nas.DeregistrationType{Access: nas.Access3GPP, SwitchOff: m.switchingOff},
 		NgKSI:              m.ngKSI(),
@@ -92,7 +95,7 @@ func (m *Entity) onT3521() {
 		m.sendDeregistration()
 		return
 	}
-	m.becomeDeregistered("locally, as the network did not answer (T3521)")
+	m.becomeDeregistered(m.named("locally, as the network did not answer (T3521)"))
 	m.releaseLocally(false)
 }
 
@@ -114,8 +117,8 @@ func (m *Entity) onDeregistrationRequest(req *nas.DeregistrationRequestUETermina
 	}
 	r, f := refusal{protected: true, t3346: req.T3346}, &modem.Failure{Kind: modem.MMReject, Text: "by the network"}
 	if req.Cause != nil {
-		r.cause, f.Cause, f.Text = req.Cause.Effective(), uint8(*req.Cause), "by the network, with "+causeText(*req.Cause)
-		m.rejectCause = *req.Cause
+		r.cause, f.Cause, f.Text = m.effective(*req.Cause), uint8(*req.Cause), "by the network, with "+m.causeText(*req.Cause)
+		m.rejectCause, r.given = *req.Cause, *req.Cause
 	}
 	m.becomeDeregistered(f.Text)
 	r.newlyRejected = m.takeRejectedSlices(req.RejectedNSSAI, req.ExtendedRejectedNSSAI)
@@ -134,10 +137,12 @@ func (m *Entity) becomeDeregistered(reason string) {
 		m.sm.ReleaseAll("the UE is deregistered")
 		m.config.Trace.Emit(trace.Deregistered{Reason: reason})
 	}
-	if m.context != nil {
-		if _, nia := m.context.Algorithms(); nia == security.NIA0 {
-			m.loadContext() // an unauthenticated emergency's context ends with it
-		}
+	// An unauthenticated emergency's context ends with the registration, as a mapped one does (4.4.2.1).
+	if m.context != nil && (isNull(m.context) || m.mappedKSI) {
+		m.loadContext()
+	}
+	if m.eps.context != nil && (isNull(m.eps.context) || m.eps.ksi.Mapped) {
+		m.eps.context = nil
 	}
 	m.attached, m.forEmergency, m.updateNeeded, m.periodicDue = false, false, false, false
 	m.detaching, m.registrationAborted, m.paged = false, false, false

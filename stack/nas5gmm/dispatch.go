@@ -40,7 +40,7 @@ func (m *Entity) handle(msg nas.Message, protected bool) nas.MMCause {
 		return in(deregisteredInitiated, m.onDeregistrationAccept)
 	case *nas.MMStatus:
 		if !m.sm.RefusedByStatus(msg.Cause) {
-			m.notice("the network reports " + causeText(msg.Cause))
+			m.notice("the network reports " + m.causeText(msg.Cause))
 		}
 		return 0
 	}

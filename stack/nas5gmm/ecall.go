@@ -29,7 +29,7 @@ type eCallOnly struct {
 	awake   bool // only in eCall-only mode
 	// called marks the kinds of call whose connection has not yet been released.
 	called       [TestECall + 1]bool
-	t3444, t3445 longTimer
+	t3444, t3445 *longTimer
 }
 
 // startECallMode runs when a USIM is read.

@@ -6,6 +6,8 @@ import (
 
 	"github.com/ueemu/ueemu/codec/ident"
 	"github.com/ueemu/ueemu/internal/loop"
+	"github.com/ueemu/ueemu/modem"
+	"github.com/ueemu/ueemu/stack/rrc"
 	"github.com/ueemu/ueemu/usim"
 )
 
@@ -38,10 +40,17 @@ func (b *bans[T]) has(what T) bool {
 	return slices.ContainsFunc(*b, func(old ban[T]) bool { return old.what == what })
 }
 
+// area is a tracking area of 5GS or of EPS, whose codes are their own.
+type area struct {
+	ident.TAI
+	rat modem.RAT
+}
+
 // forbidden is where the UE may not register. The two lists of tracking areas are one here:
 // they differ only in whether the UE then looks for another network, which it always does.
 type forbidden struct {
-	areas    bans[ident.TAI]
+	areas    bans[area]
+	closed   bans[rrc.NetworkRAT]
 	networks bans[ident.NetworkID] // beside EF_FPLMN
 	// invalidCards are considered invalid for 5GS services.
 	invalidCards   []*usim.Card
@@ -62,9 +71,11 @@ func (m *Entity) networkForbidden(n ident.NetworkID) bool {
 	return m.networks.has(n) || !m.atHome(n) && slices.Contains(m.card.ForbiddenPLMNs(), n.PLMN)
 }
 
-func (m *Entity) forbiddenTAIs() (list []ident.TAI) {
+func (m *Entity) forbiddenTAIs(rat modem.RAT) (list []ident.TAI) {
 	for _, b := range m.areas {
-		list = append(list, b.what)
+		if b.what.rat == rat {
+			list = append(list, b.what.TAI)
+		}
 	}
 	return list
 }
@@ -76,7 +87,7 @@ func (m *Entity) startT3247() {
 }
 
 func (m *Entity) forbidArea(tai ident.TAI, protected bool) {
-	m.areas.add(tai, !protected)
+	m.areas.add(area{tai, m.rat()}, !protected)
 	m.area = slices.DeleteFunc(m.area, func(t ident.TAI) bool { return t == tai })
 	if !protected {
 		m.startT3247()
@@ -90,6 +101,17 @@ func (m *Entity) forbidArea(tai ident.TAI, protected bool) {
 func (m *Entity) banNetwork(n ident.NetworkID, untilT3247 bool) {
 	m.networks.add(n, untilT3247)
 	if untilT3247 {
+		m.startT3247()
+	}
+}
+
+// closeRAT is banNetwork for the technology in use alone, if the UE has the other (4.9.2, TS 24.301 4.5).
+func (m *Entity) closeRAT(n ident.NetworkID, untilT3247 bool) {
+	if !m.eps.capable || !m.eps.n1Capable {
+		m.banNetwork(n, untilT3247)
+		return
+	}
+	if m.closed.add(rrc.NetworkRAT{Network: n, RAT: m.rat()}, untilT3247); untilT3247 {
 		m.startT3247()
 	}
 }
@@ -118,8 +140,8 @@ func (m *Entity) invalidate(tai ident.TAI, protected bool) {
 }
 
 // permit lifts the bans that an accepted registration disproves.
-func (m *Entity) permit(n ident.NetworkID, area []ident.TAI) {
-	m.areas.lift(func(b ban[ident.TAI]) bool { return slices.Contains(area, b.what) })
+func (m *Entity) permit(n ident.NetworkID, tais []ident.TAI) {
+	m.areas.lift(func(b ban[area]) bool { return b.what.rat == m.rat() && slices.Contains(tais, b.what.TAI) })
 	m.networks.lift(func(b ban[ident.NetworkID]) bool { return b.what == n })
 	if !n.SNPN {
 		m.card.Unforbid(n.PLMN)
@@ -128,14 +150,15 @@ func (m *Entity) permit(n ident.NetworkID, area []ident.TAI) {
 }
 
 func (m *Entity) onT3247() {
-	m.areas.lift(func(b ban[ident.TAI]) bool { return b.untilT3247 })
+	m.areas.lift(func(b ban[area]) bool { return b.untilT3247 })
+	m.closed.lift(func(b ban[rrc.NetworkRAT]) bool { return b.untilT3247 })
 	m.networks.lift(func(b ban[ident.NetworkID]) bool { return b.untilT3247 })
 }
 
 func (m *Entity) onEraseAreas() { m.areas = nil }
 
 func (m *Entity) forgetForbidden() {
-	m.areas, m.networks, m.invalidCards = nil, nil, nil
+	m.areas, m.networks, m.closed, m.invalidCards = nil, nil, nil, nil
 	m.t3247.Stop()
 	m.eraseAreas.Stop()
 }

@@ -20,6 +20,7 @@ type Memory struct {
 	ForbiddenSNPNs   []ident.NetworkID   `json:"forbiddenSNPNs,omitempty"`
 	EmergencyNumbers EmergencyNumbers    `json:"emergencyNumbers,omitzero"`
 	AccessCategories []NetworkCategories `json:"accessCategories,omitempty"`
+	EPS              EPSMemory           `json:"eps,omitzero"`
 	// T3346 is when the timer ends, and T3346Network where it holds.
 	T3346        time.Time       `json:"t3346,omitzero"`
 	T3346Network ident.NetworkID `json:"t3346Network,omitzero"`
@@ -32,7 +33,7 @@ func (m *Entity) recall(mem Memory) {
 	m.choice = modem.Selection{Mode: mem.SelectionMode, PLMN: mem.ManualPLMN}
 	m.equivalent, m.networkSlices = slices.Clone(mem.Equivalent), slices.Clone(mem.Slices)
 	m.permanentSNPNs, m.emergencyNumbers = slices.Clone(mem.ForbiddenSNPNs), mem.EmergencyNumbers
-	m.categories = slices.Clone(mem.AccessCategories)
+	m.categories, m.eps.stored = slices.Clone(mem.AccessCategories), mem.EPS
 	if left := min(mem.T3346.Sub(m.config.Loop.Now()), maxT3346); left > 0 {
 		m.config.Loop.Post(func() { m.startT3346(left, mem.T3346Network) })
 	}
@@ -44,7 +45,7 @@ func (m *Entity) save() bool {
 		return true
 	}
 	mem := Memory{Equivalent: m.equivalent, Slices: m.networkSlices, ForbiddenSNPNs: m.permanentSNPNs, EmergencyNumbers: m.emergencyNumbers}
-	mem.AccessCategories = m.categories
+	mem.AccessCategories, mem.EPS = m.categories, m.storeEPS()
 	if m.choice.Mode != modem.Deregistered {
 		mem.SelectionMode, mem.ManualPLMN = m.choice.Mode, m.choice.PLMN
 	}

@@ -1,5 +1,6 @@
 // Package nas5gmm is the UE's 5GS mobility management (TS 24.501 clause 5), with the network
-// selection of TS 23.122. Clause numbers are those of TS 24.501 unless a spec is named.
+// selection of TS 23.122. Clause numbers are those of TS 24.501 unless a spec is named. In S1
+// mode it is the EMM of TS 24.301.
 //
 // Handlers record what has happened and what is wanted. After each one, step looks at the
 // state and starts whichever procedure is due, so no path can forget to retry.
@@ -102,6 +103,8 @@ type Config struct {
 	FollowOn bool
 	// SMS asks for SMS over NAS.
 	SMS bool
+	// EUTRA says that the radio has E-UTRA. SetRATs decides whether it is used.
+	EUTRA bool
 	// DisasterRoaming lets the UE use a forbidden network that offers it (TS 23.122 3.10).
 	DisasterRoaming bool
 
@@ -136,6 +139,10 @@ type Entity struct {
 	deregistration
 	services
 	eCallOnly
+
+	// s1 is true in S1 mode: since the UE last camped on an E-UTRA cell while it was idle.
+	s1  bool
+	eps epsState
 }
 
 // New makes an entity that is switched off.
@@ -188,6 +195,7 @@ func (m *Entity) step() {
 	m.stepPower()
 	if m.state != null {
 		m.stepCard()
+		m.stepSystem()
 		m.stepSelection()
 		m.stepECall()
 		m.stepProcedures()
@@ -201,7 +209,7 @@ func (m *Entity) step() {
 
 func (m *Entity) enter(s state) {
 	if s != m.state {
-		m.config.Trace.Emit(trace.StateChanged{Layer: trace.MM, From: m.state.String(), To: s.String()})
+		m.config.Trace.Emit(trace.StateChanged{Layer: m.layer(), From: m.named(m.state.String()), To: m.named(s.String())})
 		m.state = s
 	}
 	m.guard.Stop()
@@ -216,6 +224,9 @@ func (m *Entity) guardTime() time.Duration {
 	case registeredInitiated:
 		return t3510
 	case serviceRequestInitiated:
+		if m.s1 {
+			return t3417
+		}
 		return t3517
 	case deregisteredInitiated:
 		return t3521
@@ -227,7 +238,7 @@ func (m *Entity) guardTime() time.Duration {
 func (m *Entity) onGuardExpiry() {
 	switch m.state {
 	case registeredInitiated:
-		m.registrationFailed(&modem.Failure{Kind: modem.Timeout, Text: "the network did not answer (T3510); " + m.silenceAdvice()})
+		m.registrationFailed(&modem.Failure{Kind: modem.Timeout, Text: m.named("the network did not answer (T3510); " + m.silenceAdvice())})
 		m.releaseLocally(false)
 	case serviceRequestInitiated:
 		m.onT3517()

@@ -58,7 +58,7 @@ func (m *Entity) serving() ident.NetworkID {
 func (m *Entity) suitable() bool { return m.cell != nil && m.told.Suitable(*m.cell) }
 
 func (m *Entity) registeredOrEquivalent(n ident.NetworkID) bool {
-	return slices.Contains(m.equivalent, n) || !n.SNPN && !m.location.GUTI.IsZero() && n.PLMN == m.location.GUTI.PLMN
+	return slices.Contains(m.equivalent, n) || !n.SNPN && !m.guti().IsZero() && n.PLMN == m.guti().PLMN
 }
 
 func (m *Entity) onCamp(c *rrc.Cell) {
@@ -103,13 +103,15 @@ func (m *Entity) SearchNetworks() ([]modem.Network, error) {
 	}
 	var list []modem.Network
 	for _, n := range m.ranked(m.heard(func(c rrc.Cell) bool { return !c.Network.SNPN })) {
-		entry := modem.Network{PLMN: n.PLMN, Availability: modem.Available}
-		if m.inService() && n == m.serving() {
-			entry.Availability = modem.Current
-		} else if m.networkForbidden(n) {
-			entry.Availability = modem.Forbidden
+		for _, rat := range m.heardIn(n) {
+			entry := modem.Network{PLMN: n.PLMN, RAT: rat, Availability: modem.Available}
+			if m.inService() && n == m.serving() && rat == m.rat() {
+				entry.Availability = modem.Current
+			} else if m.networkForbidden(n) {
+				entry.Availability = modem.Forbidden
+			}
+			list = append(list, entry)
 		}
-		list = append(list, entry)
 	}
 	return list, nil
 }
@@ -137,7 +139,7 @@ func (m *Entity) preferred() (list []ident.NetworkID) {
 		list = append(list, ident.NetworkID{PLMN: plmn})
 	}
 	for _, s := range slices.Concat(m.card.UserPLMNs(), m.card.OperatorPLMNs()) {
-		if s.Tech&usim.NGRAN != 0 {
+		if s.Tech&usim.NGRAN != 0 || m.eps.capable && s.Tech&usim.EUTRAN != 0 {
 			list = append(list, ident.NetworkID{PLMN: s.PLMN})
 		}
 	}
@@ -238,7 +240,7 @@ func (m *Entity) withEquivalents(n ident.NetworkID) []ident.NetworkID {
 
 // stepSelection chooses the network while the UE is idle, and tells RRC which cells suit it.
 func (m *Entity) stepSelection() {
-	req := rrc.SelectReq{Forbidden: m.forbiddenTAIs()}
+	req := rrc.SelectReq{Forbidden: m.forbiddenTAIs(modem.NR), ForbiddenEPS: m.forbiddenTAIs(modem.EUTRA), Closed: m.closedRATs()}
 	for _, n := range m.heard(func(c rrc.Cell) bool { return c.Reserved }) {
 		if m.accessIdentities(n).Intersects(uac.SetOf(11, 15)) {
 			req.Reserved = append(req.Reserved, n)
@@ -294,7 +296,7 @@ func (m *Entity) reportCell() {
 	if c == nil || !suitable && slices.ContainsFunc(m.cells, m.told.Suitable) {
 		return
 	}
-	event := trace.CellSelected{PLMN: c.Network.PLMN, TAC: c.TAC, NCI: c.NCI, PCI: c.PCI, Suitable: suitable}
+	event := trace.CellSelected{PLMN: c.Network.PLMN, TAC: c.TAC, NCI: c.NCI, PCI: c.PCI, Suitable: suitable, RAT: c.RAT}
 	if event == m.reported {
 		return
 	}

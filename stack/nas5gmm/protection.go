@@ -1,6 +1,7 @@
 package nas5gmm
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -16,6 +17,8 @@ import (
 type protection struct {
 	context *security.NASContext // the current one, or nil
 	ksi     uint8
+	// mappedKSI marks a context that is derived from that of EPS. The native one, if any, waits on the card.
+	mappedKSI bool
 	// secure is true once the secure exchange of messages is established on this connection.
 	secure bool
 	// initial is the whole of the connection's initial message, and initialCount its COUNT.
@@ -31,15 +34,18 @@ func (m *Entity) ngKSI() nas.NgKSI {
 	if m.context == nil {
 		return nas.NgKSI{Value: nas.NoKey}
 	}
-	return nas.NgKSI{Value: m.ksi}
+	return nas.NgKSI{Value: m.ksi, Mapped: m.mappedKSI}
 }
 
 func (m *Entity) loadContext() {
-	m.context, m.partial = nil, nil
+	m.context, m.partial, m.mappedKSI, m.eps.algorithms = nil, nil, false, nil
 	if stored, ok := m.card.SecurityContext(); ok {
 		if c, err := security.NewNASContext(security.UE, stored.KAMF, stored.Ciphering, stored.Integrity); err == nil {
 			c.UL, c.DL = stored.UL, stored.DL
 			m.context, m.ksi = c, stored.NgKSI
+		}
+		if a := stored.EPSAlgorithms; a != 0 {
+			m.eps.algorithms = &nas.SecurityAlgorithms{Ciphering: nas.Algorithm(a >> 4), Integrity: nas.Algorithm(a & 0xf)}
 		}
 	}
 }
@@ -47,20 +53,26 @@ func (m *Entity) loadContext() {
 // storeContext writes the context after every message, where 4.4.2.1.3 would wait for
 // de-registration. A killed process can then resume without reusing a COUNT.
 func (m *Entity) storeContext() {
-	if nea, nia := m.context.Algorithms(); nia != security.NIA0 {
+	if nea, nia := m.context.Algorithms(); nia != security.NIA0 && !m.mappedKSI {
+		eps := cmp.Or(m.eps.algorithms, &nas.SecurityAlgorithms{})
 		m.card.SetSecurityContext(usim.SecurityContext{
 			NgKSI: m.ksi, KAMF: m.context.KAMF(), UL: m.context.UL, DL: m.context.DL, Ciphering: nea, Integrity: nia,
+			EPSAlgorithms: uint8(eps.Ciphering<<4 | eps.Integrity),
 		})
 	}
 }
 
 func (m *Entity) deleteContext() {
-	m.context, m.partial = nil, nil
+	m.context, m.partial, m.mappedKSI = nil, nil, false
 	m.card.DeleteSecurityContext()
 }
 
 // send sends a message on an established connection.
 func (m *Entity) send(msg nas.Message) {
+	if m.s1 {
+		m.sendEPS(counterpart(msg))
+		return
+	}
 	header := security.IntegrityProtected
 	if m.secure {
 		header = security.IntegrityProtectedCiphered

@@ -44,7 +44,7 @@ type registration struct {
 	emergencyNumbers    EmergencyNumbers
 
 	t3502, t3511           *loop.Timer
-	t3512, t3346           longTimer
+	t3512, t3346           *longTimer
 	t3502Value, t3512Value time.Duration
 	t3346End               time.Time
 	t3346Network           ident.NetworkID
@@ -156,17 +156,30 @@ func (m *Entity) registrationNeed() (need, bool) {
 func (m *Entity) register(kind nas.RegistrationKind) {
 	if kind == nas.EmergencyRegistration {
 		m.becomeDeregistered("the UE is in limited service, and needs an emergency session")
-		m.sm.Step(m.selected)
 	}
-	if m.context != nil && !m.ciphering() && !m.registeredOrEquivalent(m.serving()) {
+	kind = m.transferSessions(kind)
+	m.sm.Step(m.selected)
+	if !m.s1 && m.mappedKSI && m.eps.last { // 4.4.2.1 i
+		m.loadContext()
+	}
+	if !m.s1 && m.context != nil && !m.ciphering() && !m.registeredOrEquivalent(m.serving()) {
 		m.deleteContext() // 4.4.6: it would show the whole request to another network
 	}
 	m.t3502.Stop()
 	m.t3511.Stop()
 	m.request, m.fromIdle, m.ignoredReject = kind, m.mode != connectedMode, nil
 	m.followOn = m.paged || len(m.sm.Outbox())+len(m.admissions)+len(m.smsOutbox) > 0 || m.config.FollowOn && !m.attached || m.wantedUserPlane() != 0
-	m.paged = false
+	switch m.paged = false; {
+	case m.s1 && m.attached:
+		m.updateTrackingArea()
+	case m.s1:
+		m.attach()
+	default:
+		m.sendRegistrationRequest(kind)
+	}
+}
 
+func (m *Entity) sendRegistrationRequest(kind nas.RegistrationKind) {
 	cleartext := nas.RegistrationRequest{
 		RegistrationType: nas.RegistrationType{Kind: kind, FollowOn: m.followOn},
 		NgKSI:            m.ngKSI(),
@@ -176,6 +189,7 @@ func (m *Entity) register(kind nas.RegistrationKind) {
 		cleartext.UESecurityCapability = m.config.Capability
 	}
 	m.markDisasterRoaming(&cleartext)
+	m.markFromEPS(&cleartext)
 	if m.plainStart() {
 		m.makePlain(&cleartext)
 	}
@@ -185,7 +199,10 @@ func (m *Entity) register(kind nas.RegistrationKind) {
 		whole.LastVisitedRegisteredTAI = new(m.location.TAI)
 	}
 	if kind != nas.PeriodicRegistration {
-		whole.MMCapability = &nas.MMCapability{ERNSSAI: true, MINT: m.config.DisasterRoaming}
+		whole.MMCapability = &nas.MMCapability{ERNSSAI: true, MINT: m.config.DisasterRoaming, S1Mode: m.eps.capable}
+		if m.eps.capable {
+			whole.S1UENetworkCapability = m.networkCapability()
+		}
 	}
 	if kind == nas.InitialRegistration || kind == nas.MobilityRegistration {
 		m.requestSlices(&whole)
@@ -196,6 +213,9 @@ func (m *Entity) register(kind nas.RegistrationKind) {
 	if m.attached {
 		whole.PDUSessionStatus = new(m.sm.Status())
 		whole.UplinkDataStatus = m.askForUserPlane()
+		if bearers, _ := m.sm.EPSBearers(); m.eps.last {
+			whole.EPSBearerContextStatus = &bearers
+		}
 	}
 	m.enter(registeredInitiated)
 	m.sendInitial(&whole, func(container []byte) nas.Message {
@@ -210,36 +230,48 @@ var kindNames = [...]string{
 	nas.PeriodicRegistration: "periodic", nas.EmergencyRegistration: "emergency",
 }
 
-// onRegistrationAccept is 5.5.1.2.4 and 5.5.1.3.4.
-func (m *Entity) onRegistrationAccept(msg *nas.RegistrationAccept) {
-	network, tai := m.serving(), m.lastTAI
+// beRegistered is what follows any accept, in 5GS and in EPS. It returns the network.
+func (m *Entity) beRegistered(emergency bool, area nas.TAIList, equivalents nas.PLMNList) ident.NetworkID {
+	network := m.serving()
 	if !m.attached || !m.registeredOrEquivalent(network) {
 		m.fullName, m.shortName = "", ""
 	}
-	m.attached, m.updateNeeded, m.periodicDue, m.manualTry = true, false, false, false
-	m.forEmergency = m.request == nas.EmergencyRegistration || msg.RegistrationResult.EmergencyRegistered
+	m.noteSystem(m.attached)
+	m.attached, m.updateNeeded, m.periodicDue, m.manualTry, m.forEmergency = true, false, false, false, emergency
 	m.attempts, m.serviceAttempts, m.rejectCause, m.failedNetworks = 0, 0, 0, nil
 	m.enter(registered)
 	m.t3519.Stop()
 	m.t3525.Stop()
 	m.forgetChallenge()
+	m.setUpdateStatus(usim.Updated)
+	m.takeArea(area)
+	if !slices.Contains(m.area, m.lastTAI) {
+		m.area = append(m.area, m.lastTAI) // or the UE would register here without end
+	}
+	if !emergency {
+		if !m.disasterRoaming(network) { // TS 23.122 3.1
+			m.permit(network, m.area)
+		}
+		m.takeEquivalents(network, equivalents)
+	}
+	return network
+}
 
-	location := usim.Location{GUTI: m.location.GUTI, TAI: tai, Status: usim.Updated}
+// onRegistrationAccept is 5.5.1.2.4 and 5.5.1.3.4.
+func (m *Entity) onRegistrationAccept(msg *nas.RegistrationAccept) {
+	if msg.RegistrationResult.NotDisasterRoaming && m.disasterRoaming(m.serving()) {
+		m.permit(m.serving(), nil)
+	}
+	if msg.EPSBearerContextStatus != nil && m.eps.last {
+		m.sm.RetainBearers(*msg.EPSBearerContextStatus)
+	}
+	location := usim.Location{GUTI: m.guti(), TAI: m.lastTAI, Status: usim.Updated}
+	network, tai := m.beRegistered(m.request == nas.EmergencyRegistration || msg.RegistrationResult.EmergencyRegistered, msg.TAIList, msg.EquivalentPLMNs), m.lastTAI
 	if msg.GUTI != nil {
 		location.GUTI = *msg.GUTI
 	}
 	m.setLocation(location)
-	m.takeArea(msg.TAIList)
-	if !slices.Contains(m.area, tai) {
-		m.area = append(m.area, tai) // or the UE would register here without end
-	}
-	m.serviceArea = msg.ServiceAreaList
-	if !m.forEmergency {
-		if !m.disasterRoaming(network) || msg.RegistrationResult.NotDisasterRoaming { // TS 23.122 3.1
-			m.permit(network, m.area)
-		}
-		m.takeEquivalents(network, msg.EquivalentPLMNs)
-	}
+	m.serviceArea, m.eps.offersFallback = msg.ServiceAreaList, false
 	m.takeForbiddenTAIs(msg.ForbiddenTAIsForRoaming, msg.ForbiddenTAIsForRegionalService)
 	m.takeEmergencyNumbers(tai.PLMN, msg)
 	m.takeAccessCategories(msg.AccessCategoryDefinitions)
@@ -247,6 +279,9 @@ func (m *Entity) onRegistrationAccept(msg *nas.RegistrationAccept) {
 	if f := msg.NetworkFeatureSupport; f != nil {
 		m.indicators = uac.Indicators{MPS: f.MPSI, MCS: f.MCSI}
 		m.offered.VoiceOverIMS, m.offered.Emergency = f.IMSVoPS, f.EMC.InNR()
+		if !f.EMC.InNR() && f.EMF.InNR() && m.eps.capable {
+			m.offered.Emergency, m.eps.offersFallback = true, true
+		}
 	}
 	if msg.T3512 != nil {
 		m.t3512Value, _ = msg.T3512.Duration()
@@ -339,8 +374,11 @@ func (m *Entity) onT3502() { m.attempts, m.failedNetworks = 0, nil }
 func (m *Entity) stepPeriodicUpdate() {
 	if !m.attached || m.mode != idleMode {
 		m.t3512.Stop()
-	} else if !m.t3512.Running() && !m.periodicDue && m.t3512Value > 0 {
-		m.t3512.Start(m.t3512Value)
+	} else if !m.t3512.Running() && !m.periodicDue && m.periodicTime() > 0 {
+		if m.t3512.name = "T3512"; m.eps.last {
+			m.t3512.name = "T3412"
+		}
+		m.t3512.Start(m.periodicTime())
 	}
 }
 

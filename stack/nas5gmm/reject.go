@@ -17,30 +17,36 @@ const minUnprotectedT3346, maxUnprotectedT3346 = 15 * time.Minute, 30 * time.Min
 // refusal is what a REGISTRATION REJECT, a SERVICE REJECT and the network's DEREGISTRATION
 // REQUEST have in common.
 type refusal struct {
-	cause     nas.MMCause
-	protected bool
-	t3346     *nas.GPRSTimer2
+	// cause is what the UE acts on, and given what the network said.
+	cause, given nas.MMCause
+	protected    bool
+	t3346        *nas.GPRSTimer2
 	// newlyRejected says that the message ruled out slices, and that others remain to ask for.
 	newlyRejected bool
 }
 
-func causeText(c nas.MMCause) string { return fmt.Sprintf("5GMM cause #%d (%v)", c, c) }
+func (m *Entity) causeText(c nas.MMCause) string {
+	if m.s1 {
+		return fmt.Sprintf("EMM cause #%d (%v)", c, nas.EMMCause(c))
+	}
+	return fmt.Sprintf("5GMM cause #%d (%v)", c, c)
+}
 
 // rejectText gives a cause in words, with the setting to look at.
 func (m *Entity) rejectText(c nas.MMCause) string {
-	switch c {
+	switch m.effective(c) {
 	case nas.MMIllegalUE, nas.MMServicesNotAllowed, nas.MMPLMNNotAllowed:
-		return fmt.Sprintf("%s; check that the core has the subscriber %s (--imsi), whose home is %v", causeText(c), m.card.IMSI(), m.subscription.HPLMN)
+		return fmt.Sprintf("%s; check that the core has the subscriber %s (--imsi), whose home is %v", m.causeText(c), m.card.IMSI(), m.subscription.HPLMN)
 	case nas.MMUEIdentityCannotBeDerived, nas.MMSemanticallyIncorrectMessage:
-		if !m.attached {
-			return causeText(c) + "; check that the core has the subscriber, and the private key for usim.suci"
+		if !m.attached && !m.s1 {
+			return m.causeText(c) + "; check that the core has the subscriber, and the private key for usim.suci"
 		}
 	case nas.MMNoNetworkSlicesAvailable:
-		return fmt.Sprintf("%s; the UE asked for %v: check slices and sessions[].slice against the subscription and the gNB", causeText(c), m.requested)
+		return fmt.Sprintf("%s; the UE asked for %v: check slices and sessions[].slice against the subscription and the gNB", m.causeText(c), m.requested)
 	case nas.MMUESecurityCapabilitiesMismatch:
-		return causeText(c) + "; the core shares no algorithm with security in the config"
+		return m.causeText(c) + "; the core shares no algorithm with security in the config"
 	}
-	return causeText(c)
+	return m.causeText(c)
 }
 
 func (m *Entity) rejection(c nas.MMCause) *modem.Failure {
@@ -50,7 +56,7 @@ func (m *Entity) rejection(c nas.MMCause) *modem.Failure {
 // onRegistrationReject is 5.5.1.2.5 and 5.5.1.3.5.
 func (m *Entity) onRegistrationReject(msg *nas.RegistrationReject, protected bool) {
 	f, initial := m.rejection(msg.Cause), !m.attached
-	r := refusal{cause: msg.Cause.Effective(), protected: protected, t3346: msg.T3346}
+	r := refusal{cause: m.effective(msg.Cause), given: msg.Cause, protected: protected, t3346: msg.T3346}
 	if protected {
 		m.takeT3502(msg.T3502)
 		m.takeForbiddenTAIs(msg.ForbiddenTAIsForRoaming, msg.ForbiddenTAIsForRegionalService)
@@ -82,7 +88,7 @@ func (m *Entity) onRegistrationReject(msg *nas.RegistrationReject, protected boo
 // three messages, as 5.5.1.2.5, 5.5.1.3.5, 5.5.2.3.2 and 5.6.1.5 differ only by whether the
 // UE is still registered.
 func (m *Entity) obey(r refusal) bool {
-	tai, network, reason := m.lastTAI, m.serving(), causeText(r.cause)
+	tai, network, reason := m.lastTAI, m.serving(), m.causeText(r.given)
 	leave := func(status usim.UpdateStatus) {
 		m.forgetIdentity(status)
 		m.becomeDeregistered(reason)
@@ -116,7 +122,7 @@ func (m *Entity) obey(r refusal) bool {
 		return m.onCongestion(r)
 	case c == nas.MMN1ModeNotAllowed:
 		m.denyRoaming()
-		m.banNetwork(network, !r.protected)
+		m.closeRAT(network, !r.protected)
 	case c == nas.MMNoNetworkSlicesAvailable && m.state != serviceRequestInitiated:
 		m.setUpdateStatus(usim.NotUpdated)
 		if !r.newlyRejected {

@@ -2,6 +2,7 @@ package nas5gmm
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -36,7 +37,8 @@ func (m *Entity) onSecurityModeCommand(pdu, plain []byte) {
 	}
 
 	hadContext := m.context != nil
-	m.context, m.ksi, m.partial, m.secure = next, cmd.NgKSI.Value, nil, true
+	m.context, m.ksi, m.mappedKSI, m.partial, m.secure = next, cmd.NgKSI.Value, cmd.NgKSI.Mapped, nil, true
+	m.eps.algorithms = cmp.Or(cmd.EPSAlgorithms, m.eps.algorithms)
 	m.forgetChallenge()
 	m.t3519.Stop()
 	if m.state == registered {
@@ -56,24 +58,37 @@ func (m *Entity) onSecurityModeCommand(pdu, plain []byte) {
 	m.sendAs(security.IntegrityProtectedCipheredNewContext, complete)
 }
 
+// checkAlgorithms holds the network's choice against what the UE has offered, which is the same in 5GS and EPS.
+func (m *Entity) checkAlgorithms(a nas.SecurityAlgorithms) (nea security.NEA, nia security.NIA, err error) {
+	nea, nia = security.NEA(a.Ciphering), security.NIA(a.Integrity)
+	switch null := nia == security.NIA0; {
+	case null && !m.forEmergency && m.sm.Emergency() == 0:
+		err = errors.New("NIA0 is for emergency services only (TS 24.501 5.4.2.3); put another first in the core's integrity order")
+	case !m.config.Capability.EA().Has(a.Ciphering) || !null && !m.config.Capability.IA().Has(a.Integrity):
+		err = fmt.Errorf("the UE did not offer %v with %v; see security in the config", nea, nia)
+	}
+	return nea, nia, err
+}
+
 // contextFor builds the context that a command names, leaving the current one as it is.
 func (m *Entity) contextFor(cmd *nas.SecurityModeCommand) (*security.NASContext, error) {
-	nea, nia := security.NEA(cmd.Algorithms.Ciphering), security.NIA(cmd.Algorithms.Integrity)
+	nea, nia, err := m.checkAlgorithms(cmd.Algorithms)
+	if err == nil && cmd.EPSAlgorithms != nil && m.eps.capable {
+		_, _, err = m.checkAlgorithms(*cmd.EPSAlgorithms)
+	}
 	horizontal := cmd.AdditionalSecurityInformation != nil && cmd.AdditionalSecurityInformation.HDP
-	null := nia == security.NIA0
 	switch {
-	case null && !m.forEmergency && m.sm.Emergency() == 0:
-		return nil, errors.New("NIA0 is for emergency services only (TS 24.501 5.4.2.3); put another first in the core's integrity order")
-	case !m.config.Capability.EA().Has(cmd.Algorithms.Ciphering) || !null && !m.config.Capability.IA().Has(cmd.Algorithms.Integrity):
-		return nil, fmt.Errorf("the UE did not offer %v with %v; see security in the config", nea, nia)
-	case null && nea == security.NEA0 && cmd.NgKSI.Value == 0:
+	case err != nil:
+		return nil, err
+	case nia == security.NIA0 && nea == security.NEA0 && cmd.NgKSI.Value == 0:
 		var kamf security.Key // an unauthenticated emergency: any key serves
 		m.config.Random.Fill(kamf[:])
 		return security.NewNASContext(security.UE, kamf, nea, nia)
 	case cmd.NgKSI.Mapped:
+		return m.mappedContext(cmd.NgKSI, nea, nia)
 	case m.partial != nil && m.partial.ksi == cmd.NgKSI.Value:
 		return security.NewNASContext(security.UE, m.partial.kamf, nea, nia)
-	case m.context == nil || m.ksi != cmd.NgKSI.Value:
+	case m.context == nil || m.mappedKSI || m.ksi != cmd.NgKSI.Value:
 	case horizontal:
 		return security.NewNASContext(security.UE, security.KAMFPrime(m.context.KAMF(), security.Uplink, m.initialCount), nea, nia)
 	default:

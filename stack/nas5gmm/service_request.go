@@ -93,7 +93,9 @@ func (m *Entity) serviceNeeds() (needs []need) {
 				n.start = func() { m.imsTicket = true; m.sendSM(u) }
 			}
 		}
-		if idle {
+		if fallback := u.Emergency && u.Establishment && m.eps.offersFallback && !m.s1; fallback {
+			n.start = func() { m.requestService(nas.ServiceEmergencyFallback, u) }
+		} else if idle {
 			n.start = func() { m.requestService(kind, u) }
 		}
 		needs = append(needs, n)
@@ -139,8 +141,14 @@ func (m *Entity) askForUserPlane() *nas.PSISet {
 
 // requestService is 5.6.1.2.1. cause is the 5GSM message that it is for, if any.
 func (m *Entity) requestService(kind nas.ServiceType, cause *nas5gsm.Uplink) {
+	if m.s1 {
+		m.requestEPSService(cause)
+		return
+	}
 	data := m.askForUserPlane()
 	switch {
+	case kind == nas.ServiceEmergencyFallback:
+		data, m.askedUserPlane, m.eps.fallingBack = nil, 0, true
 	case kind == nas.ServiceMobileTerminated:
 	case m.highPriority():
 		kind = nas.ServiceHighPriority
@@ -161,6 +169,9 @@ func (m *Entity) requestService(kind nas.ServiceType, cause *nas5gsm.Uplink) {
 
 // onServiceAccept is 5.6.1.4.1.
 func (m *Entity) onServiceAccept(msg *nas.ServiceAccept) {
+	if m.eps.fallingBack && !m.s1 {
+		return // only the change of system completes that request
+	}
 	m.enter(registered)
 	m.serviceAttempts = 0
 	m.t3525.Stop()
@@ -213,7 +224,7 @@ func (m *Entity) onBearers(sessions nas.PSISet) {
 
 // onServiceReject is 5.6.1.5.
 func (m *Entity) onServiceReject(msg *nas.ServiceReject, protected bool) {
-	f := m.rejection(msg.Cause)
+	f, cause := m.rejection(msg.Cause), m.effective(msg.Cause)
 	if protected {
 		m.takeForbiddenTAIs(msg.ForbiddenTAIsForRoaming, msg.ForbiddenTAIsForRegionalService)
 		if msg.PDUSessionStatus != nil {
@@ -221,17 +232,17 @@ func (m *Entity) onServiceReject(msg *nas.ServiceReject, protected bool) {
 		}
 	}
 	m.forgetChallenge()
-	handled := m.obey(refusal{cause: msg.Cause.Effective(), protected: protected, t3346: msg.T3346})
-	if msg.Cause == nas.MMRestrictedServiceArea {
+	handled := m.obey(refusal{cause: cause, given: msg.Cause, protected: protected, t3346: msg.T3346})
+	if cause == nas.MMRestrictedServiceArea {
 		m.updateNeeded = true
 	}
-	if handled && msg.Cause != nas.MMCongestion || m.fromIdle || m.updateNeeded {
+	if handled && cause != nas.MMCongestion || m.fromIdle || m.updateNeeded {
 		m.awaitRelease()
 	}
-	if msg.Cause == nas.MMUEIdentityCannotBeDerived || msg.Cause == nas.MMImplicitlyDeregistered {
+	if cause == nas.MMUEIdentityCannotBeDerived || cause == nas.MMImplicitlyDeregistered {
 		return // the initial registration that follows gives the answer
 	}
-	if handled && msg.Cause != nas.MMCongestion {
+	if handled && cause != nas.MMCongestion {
 		m.rejectCause = msg.Cause
 	}
 	m.serviceFailed(f)
@@ -243,7 +254,7 @@ func (m *Entity) onT3517() {
 		m.serviceAttempts++
 		defer m.releaseLocally(false)
 	}
-	m.serviceFailed(&modem.Failure{Kind: modem.Timeout, Text: "the network did not answer (T3517)"})
+	m.serviceFailed(&modem.Failure{Kind: modem.Timeout, Text: m.named("the network did not answer (T3517)")})
 }
 
 func (m *Entity) serviceFailed(f *modem.Failure) {

@@ -15,9 +15,13 @@ func (m *Entity) publish() {
 	}
 	if m.cell != nil && m.state != null {
 		s.Cell = &modem.Cell{TAI: m.cell.TAI(), NCI: m.cell.NCI, RSRP: m.cell.RSRP}
+		s.RAT = m.cell.RAT
 	}
 	if m.attached {
-		s.GUTI, s.AllowedNSSAI, s.PeriodicUpdate = m.location.GUTI, m.allowedSlices(), m.t3512Value
+		s.GUTI, s.AllowedNSSAI, s.PeriodicUpdate = m.guti(), m.allowedSlices(), m.periodicTime()
+		if m.eps.last {
+			s.AllowedNSSAI = nil
+		}
 		s.FullName, s.ShortName = m.fullName, m.shortName
 	}
 	if !reflect.DeepEqual(s, m.status) {

@@ -27,6 +27,7 @@ type subscriber struct {
 
 // useCard reads a card, as the ME does at switch-on.
 func (m *Entity) useCard(card *usim.Card) {
+	m.storeEPS()
 	m.card, m.location = card, card.Location()
 	m.subscription = uac.SubscriptionOf(card)
 	if card == m.noCard {
@@ -34,6 +35,7 @@ func (m *Entity) useCard(card *usim.Card) {
 	}
 	m.t3519.Stop()
 	m.loadContext()
+	m.loadEPS()
 	m.useCardForEAP()
 	m.startECallMode()
 }
@@ -71,10 +73,10 @@ func (m *Entity) setUpdateStatus(s usim.UpdateStatus) {
 	m.setLocation(l)
 }
 
-// forgetIdentity deletes the GUTI, the last visited TAI, the TAI list and the ngKSI.
+// forgetIdentity deletes the GUTI, the last visited TAI, the TAI list and the key set, in 5GS and in EPS.
 func (m *Entity) forgetIdentity(s usim.UpdateStatus) {
 	m.setLocation(usim.Location{Status: s})
-	m.area = nil
+	m.area, m.eps.guti, m.eps.tai, m.eps.context = nil, ident.EPSGUTI{}, ident.TAI{}, nil
 	m.deleteContext()
 }
 
@@ -98,7 +100,9 @@ func (m *Entity) highPriority() bool { return m.accessIdentities(m.serving()).Hi
 // tellIdentity keeps RRC up to date for paging.
 func (m *Entity) tellIdentity() {
 	id := rrc.IdentityReq{Identities: m.accessIdentities(m.serving()), Emergency: m.sm.Emergency() != 0}
-	if m.attached {
+	if m.attached && m.eps.last {
+		id.EPSGUTI, id.IMSI = m.eps.guti, m.card.IMSI()
+	} else if m.attached {
 		id.GUTI = m.location.GUTI
 	}
 	if id != m.toldIdentity {
@@ -110,7 +114,7 @@ func (m *Entity) tellIdentity() {
 // ownIdentity is the GUTI if there is one, then the SUCI, then the IMEI (5.5.1.2.2).
 func (m *Entity) ownIdentity() nas.MobileIdentity {
 	switch {
-	case !m.location.GUTI.IsZero():
+	case !m.guti().IsZero():
 		return m.identity(nas.IdentityGUTI)
 	case m.invalid():
 		return m.identity(nas.IdentityIMEI)
@@ -120,7 +124,7 @@ func (m *Entity) ownIdentity() nas.MobileIdentity {
 
 // identity returns "no identity" for one that the UE does not have (5.4.3.5 b).
 func (m *Entity) identity(kind nas.IdentityType) nas.MobileIdentity {
-	switch guti := m.location.GUTI; {
+	switch guti := m.guti(); {
 	case kind == nas.IdentitySUCI && m.card != m.noCard:
 		if s, err := m.concealed(); err == nil {
 			return nas.MobileIdentity{Type: kind, SUCI: nas.SUCI{

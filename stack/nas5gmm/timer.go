@@ -14,15 +14,17 @@ type longTimer struct {
 	trace *trace.Tracer
 }
 
-func (m *Entity) newLongTimer(name string, expire func()) longTimer {
-	return longTimer{m.config.Loop.NewTimer(func() {
-		m.config.Trace.Emit(trace.TimerExpired{Timer: name})
+func (m *Entity) newLongTimer(name string, expire func()) *longTimer {
+	t := &longTimer{name: name, trace: m.config.Trace}
+	t.Timer = m.config.Loop.NewTimer(func() {
+		t.trace.Emit(trace.TimerExpired{Timer: t.name})
 		expire()
-	}), name, m.config.Trace}
+	})
+	return t
 }
 
 // Start starts the timer, or restarts it.
-func (t longTimer) Start(d time.Duration) {
+func (t *longTimer) Start(d time.Duration) {
 	t.Timer.Start(d)
 	t.trace.Emit(trace.TimerStarted{Timer: t.name, Duration: trace.InSeconds(d)})
 }

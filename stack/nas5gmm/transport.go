@@ -20,6 +20,10 @@ func (m *Entity) emergencyUplink() *nas5gsm.Uplink {
 
 // sendSM is 5.4.5.2.2.
 func (m *Entity) sendSM(u *nas5gsm.Uplink) {
+	if m.s1 {
+		m.sendESM(u)
+		return
+	}
 	msg := &nas.ULNASTransport{PayloadContainerType: nas.PayloadN1SM, PSI: &u.Message.Header().PSI, DNN: u.DNN}
 	if u.Slice != nil {
 		slice, f := m.sliceForSession(*u.Slice)

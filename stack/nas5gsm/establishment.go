@@ -67,9 +67,7 @@ func optionalDNN(dnn ident.DNN) *ident.DNN {
 
 // onEstablishmentAccept is 6.4.1.3.
 func (e *Entity) onEstablishmentAccept(s *session, m *nas.PDUSessionEstablishmentAccept) {
-	c := s.context
-	kind := slices.Index(sessionTypes[:], m.PDUSessionType)
-	if kind < 0 || m.PDUAddress == nil || m.PDUAddress.Type != m.PDUSessionType {
+	if !slices.Contains(sessionTypes[:], m.PDUSessionType) || m.PDUAddress == nil || m.PDUAddress.Type != m.PDUSessionType {
 		e.refuseAccept(s, nas.SMInvalidMandatoryInformation, "it has no IP address of the session's type")
 		return
 	}
@@ -78,8 +76,16 @@ func (e *Entity) onEstablishmentAccept(s *session, m *nas.PDUSessionEstablishmen
 		e.refuseAccept(s, fault.cause, fault.reason)
 		return
 	}
+	s.qos = granted
+	e.takeMapped(s, m.QoSFlowDescriptions, m.MappedEPSBearerContexts)
+	e.grant(s, m)
+}
+
+// grant makes a session active, with an accept whose type and address have been checked.
+func (e *Entity) grant(s *session, m *nas.PDUSessionEstablishmentAccept) {
+	c, kind := s.context, slices.Index(sessionTypes[:], m.PDUSessionType)
 	e.finish(s)
-	s.state, s.qos = active, granted
+	s.state = active
 	s.granted = modem.Session{
 		CID: c.CID, PSI: s.psi, Type: modem.IPType(kind), DNN: c.DNN,
 		IPv4: m.PDUAddress.IPv4, IPv6: m.PDUAddress.LinkLocal(), MTU: defaultMTU,
@@ -94,7 +100,7 @@ func (e *Entity) onEstablishmentAccept(s *session, m *nas.PDUSessionEstablishmen
 	if m.Cause != nil {
 		e.limitType(c, *m.Cause)
 	}
-	e.config.Up(SessionInd{s.granted, s.qos.rules})
+	e.announce(s)
 
 	c.failures = 0
 	c.keep = c.keep || len(c.activating) > 0 && !c.Emergency
@@ -136,7 +142,7 @@ func (e *Entity) onEstablishmentReject(s *session, m *nas.PDUSessionEstablishmen
 	}
 	asked := e.allowedType(c)
 	e.limitType(c, m.Cause)
-	e.failed(s, smFailure(m.Cause, advice))
+	e.failed(s, e.rejection(m.Cause, advice))
 	if e.allowedType(c) != asked {
 		c.retry.Stop() // the network has named a type that will work
 	}

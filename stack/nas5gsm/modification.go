@@ -25,7 +25,8 @@ func (e *Entity) onModificationCommand(s *session, m *nas.PDUSessionModification
 	}
 	s.qos = next
 	s.takeOptions(m.ExtendedPCO)
-	e.config.Up(SessionInd{s.granted, s.qos.rules})
+	e.takeMapped(s, m.QoSFlowDescriptions, m.MappedEPSBearerContexts)
+	e.announce(s)
 	e.reply(m.SMHeader, &nas.PDUSessionModificationComplete{})
 	e.liftCongestion(s.context)
 	return 0

@@ -1,5 +1,5 @@
 // Package nas5gsm is the UE's 5GS session management (TS 24.501 clause 6). Clause numbers are
-// those of TS 24.501.
+// those of TS 24.501. In S1 mode it is the ESM of TS 24.301.
 //
 // It shares the NAS loop with 5GMM, which pulls its messages from Outbox when the state of
 // the connection and access control allow.
@@ -55,6 +55,8 @@ type Entity struct {
 	outbox   []*Uplink
 	lastPTI  nas.PTI
 	restrictions
+	// s1 is true in S1 mode.
+	s1 bool
 
 	// LastFailure is the latest refusal or loss, for +CEER. 5GMM writes it too.
 	LastFailure *modem.Failure

@@ -32,26 +32,31 @@ func (e *Entity) onReleaseCommand(s *session, m *nas.PDUSessionReleaseCommand) n
 	case s.state == activePending: // 6.4.1.6 c
 		return 0
 	}
-	c := s.context
 	e.reply(m.SMHeader, &nas.PDUSessionReleaseComplete{})
+	e.onReleased(s, m.Cause, m.BackoffTimer)
+	return 0
+}
+
+// onReleased follows the network's release of a session.
+func (e *Entity) onReleased(s *session, cause nas.SMCause, backOff *nas.GPRSTimer3) {
+	c := s.context
 	if len(c.deactivating) > 0 || !s.established() {
 		e.remove(s, "released on request")
-		return 0
+		return
 	}
-	e.LastFailure = smFailure(m.Cause, "")
-	e.remove(s, "released by the network with "+causeText(m.Cause))
-	if m.Cause == nas.SMReactivationRequested {
+	e.LastFailure = e.rejection(cause, "")
+	e.remove(s, "released by the network with "+e.causeText(cause))
+	if cause == nas.SMReactivationRequested {
 		e.liftCongestion(c)
-		return 0
+		return
 	}
-	if m.BackoffTimer == nil {
+	if backOff == nil {
 		e.liftCongestion(c)
-	} else if kind, congestion := congestionTimer(m.Cause); congestion {
-		e.backOff(kind, c, m.BackoffTimer)
+	} else if kind, congestion := congestionTimer(cause); congestion {
+		e.backOff(kind, c, backOff)
 	}
 	// The network meant it, so only a session that the config or IMS asks for comes back.
 	if c.keep = c.keep && (c.Auto || c.CID == modem.IMSContext); c.keep {
 		c.startRetry()
 	}
-	return 0
 }

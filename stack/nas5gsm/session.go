@@ -33,6 +33,7 @@ type session struct {
 	state   state
 	granted modem.Session
 	qos     qos
+	inEPS
 
 	// request is the UE-requested procedure under way, if any.
 	request       *Uplink
@@ -69,13 +70,17 @@ func (e *Entity) finish(s *session) {
 
 // onGuardExpiry is 6.4.1.6 a and 6.4.3.5 a.
 func (e *Entity) onGuardExpiry(s *session) {
+	request, release := "T3580", "T3582"
+	if e.s1 {
+		request, release = "T3482", "T3492"
+	}
 	switch {
 	case s.transmissions < maxTransmissions && (!s.context.Emergency || s.accepted()):
 		e.outbox = append(e.outbox, s.request)
 	case s.accepted():
-		e.remove(s, "released locally, as the network did not answer (T3582)")
+		e.remove(s, "released locally, as the network did not answer ("+release+")")
 	default:
-		e.failed(s, &modem.Failure{Kind: modem.Timeout, Text: "the network did not answer (T3580); check that the core's SMF and UPF run"})
+		e.failed(s, &modem.Failure{Kind: modem.Timeout, Text: "the network did not answer (" + request + "); check that the core's SMF and UPF run"})
 	}
 }
 

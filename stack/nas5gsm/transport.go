@@ -161,7 +161,7 @@ func (e *Entity) dispatch(s *session, m nas.SMMessage) nas.SMCause {
 	case *nas.PDUSessionEstablishmentReject:
 		return answerTo(s, activePending, pti, func() { e.onEstablishmentReject(s, m) })
 	case *nas.PDUSessionReleaseReject:
-		return answerTo(s, inactivePending, pti, func() { e.remove(s, "released locally after "+causeText(m.Cause)) })
+		return answerTo(s, inactivePending, pti, func() { e.remove(s, "released locally after "+e.causeText(m.Cause)) })
 	case *nas.PDUSessionReleaseCommand:
 		return e.onReleaseCommand(s, m)
 	case *nas.PDUSessionModificationCommand:
@@ -215,16 +215,22 @@ func (e *Entity) onStatus(s *session, m *nas.SMStatus) {
 	switch {
 	case !aborts && m.Cause != nas.SMInvalidPDUSessionIdentity:
 	case s.accepted():
-		e.remove(s, "released locally after "+causeText(m.Cause))
+		e.remove(s, "released locally after "+e.causeText(m.Cause))
 	default:
-		e.failed(s, smFailure(m.Cause, ""))
+		e.failed(s, e.rejection(m.Cause, ""))
 	}
 }
 
-func causeText(c nas.SMCause) string { return fmt.Sprintf("5GSM cause #%d (%v)", c, c) }
+// causeText reads c as an ESM cause in S1 mode. Those that the UE acts on have the same numbers in both.
+func (e *Entity) causeText(c nas.SMCause) string {
+	if e.s1 {
+		return fmt.Sprintf("ESM cause #%d (%v)", c, nas.ESMCause(c))
+	}
+	return fmt.Sprintf("5GSM cause #%d (%v)", c, c)
+}
 
-func smFailure(c nas.SMCause, advice string) *modem.Failure {
-	return &modem.Failure{Kind: modem.SMReject, Cause: uint8(c), Text: causeText(c) + advice}
+func (e *Entity) rejection(c nas.SMCause, advice string) *modem.Failure {
+	return &modem.Failure{Kind: modem.SMReject, Cause: uint8(c), Text: e.causeText(c) + advice}
 }
 
 // A session that is kept is tried again after firstRetry, and then ever more slowly.
