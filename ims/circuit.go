@@ -31,3 +31,14 @@ func (l *Layer) ResolveCircuit(d modem.Dial, done func(Circuit, error)) {
 		done(c, err)
 	})
 }
+
+// EndCalls fails the calls that the user sees, for a UE that has left for the circuit-switched domain.
+func (l *Layer) EndCalls(reason string) {
+	l.post(func() {
+		for _, c := range slices.Clone(l.calls) {
+			if c.shown {
+				c.hangUp(modem.NoCarrier, failure(modem.NoService, "%s", reason))
+			}
+		}
+	})
+}

@@ -103,6 +103,9 @@ func (u *UE) fromGSM(s gsm.Status) {
 	g.status = s
 	u.publish()
 	u.imsLoop.Post(func() {
+		if s.Connected && len(g.ims.Calls) > 0 {
+			u.ims.EndCalls("the UE has moved to GSM, and calls do not go along")
+		}
 		if g.call = s.Call; s.Call != nil && g.mediaNotice != "" {
 			u.trace.Emit(trace.Notice{Text: g.mediaNotice})
 			g.mediaNotice = ""

@@ -16,7 +16,9 @@ import (
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/internal/tshark"
 	"github.com/ueemu/ueemu/modem"
+	"github.com/ueemu/ueemu/security/a5"
 	"github.com/ueemu/ueemu/sim/geran"
+	"github.com/ueemu/ueemu/stack/gsm/lapdm"
 	"github.com/ueemu/ueemu/stack/gsm/um"
 	"github.com/ueemu/ueemu/trace"
 	"github.com/ueemu/ueemu/ue"
@@ -337,4 +339,31 @@ func checkGSMCapture(t *testing.T, capture []byte, values map[string]string, mes
 	for i, f := range fields[3:] {
 		need(3+i, values[f], strings.EqualFold)
 	}
+}
+
+// FuzzGSMUplink gives the built-in network any message from a mobile, at each stage of a call. It must then still serve one.
+func FuzzGSMUplink(f *testing.F) {
+	for i, octets := range []string{"0305", "030e", "0307", "0308", "032a", "062900", "0632", "051400000000", "05190809101000000000f0", "0523"} {
+		b, _ := hex.DecodeString(octets)
+		f.Add(uint8(i), b)
+	}
+	f.Fuzz(func(t *testing.T, stage uint8, octets []byte) {
+		r := onGSM(t, func(c *config.Config) { c.Network.GSM.Ciphering = []a5.Algorithm{a5.None} })
+		frames := 0
+		r.msc.Script.Lose = func(f um.Frame) bool {
+			if part, _ := lapdm.Information(f.Data, false); f.Uplink && len(part) > 0 && len(octets) > 0 {
+				if frames++; frames == int(stage%8)+1 {
+					f.Data[2] = byte(copy(f.Data[3:], octets))<<2 | 1
+				}
+			}
+			return false
+		}
+		r.expectAT("ATD600;", "OK")
+		r.run(4 * time.Second)
+		r.msc.Script.Lose = nil
+		r.at("AT+CFUN=0")
+		r.run(6 * time.Minute)
+		r.at("AT+CFUN=1")
+		r.call("112")
+	})
 }

@@ -296,3 +296,35 @@ func TestGSMWaitsForThePIN(t *testing.T) {
 	r.expectAT(`AT+CPIN="1234"`, "OK")
 	r.awaitUpdate(5 * time.Second)
 }
+
+func TestGSMLeavesTheChannelWhenThePINIsBlocked(t *testing.T) {
+	r := newGSMRig(t, func(c *config.Config) { c.UE.USIM.PIN = usim.PIN{Code: "1234", PUK: "12345678"} })
+	r.at(`AT+CFUN=1;+CPIN="1234"`)
+	r.await("the response", 10*time.Second, func() bool { return strings.Contains(r.sent(), "CIPHERING") })
+	for range 3 {
+		r.at(`AT+CLCK="SC",0,"0000"`)
+	}
+	r.awaitIdle()
+	r.expectAT("AT+CPIN?;+CREG?", "+CPIN: SIM PUK|+CREG: 0,0|OK")
+}
+
+func TestGSMTakesOverFromNRThatHasGone(t *testing.T) {
+	both := func(c *config.Config) { c.UE.RATs, c.UE.IMS.Disabled = modem.AllRATs, false }
+	t.Run("an emergency call that waits for a cell", func(t *testing.T) {
+		r := newGSMRig(t, both)
+		r.gnb.Switch(1, false)
+		r.expectAT("AT+CFUN=1", "OK")
+		r.call("112")
+		sentOf[*gsml3.EmergencySetup](r)
+	})
+	t.Run("a call through the IMS", func(t *testing.T) {
+		r := newGSMRig(t, both)
+		r.ue.SwitchOn()
+		r.run(5 * time.Second)
+		r.call("600")
+		r.gnb.Switch(1, false)
+		expect(t, "the result", r.unsolicited(time.Minute), "NO CARRIER")
+		r.call("600")
+		sentOf[*gsml3.Setup](r)
+	})
+}

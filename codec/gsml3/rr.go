@@ -163,6 +163,8 @@ func (m *ImmediateAssignmentReject) code(c *coder) {
 		m.Refusals[i].Reference.code(c)
 		bits(c, &m.Refusals[i].Wait, 8)
 	}
+	c.restOctets()
+	c.fixed(0, len(m.Refusals)) // none is of an extended request
 }
 
 // CipheringModeCommand is 9.1.9.

@@ -141,6 +141,8 @@ func (m *Mobile) Obey(o Orders) {
 		}
 		if o.SIMReady && !old.SIMReady {
 			m.attachDue = true
+		} else if old.SIMReady && !o.SIMReady && m.purpose != forEmergency {
+			m.release(failure(modem.NotAllowed, "the USIM has been locked"))
 		}
 		switch {
 		case o.Listen && !old.Listen:

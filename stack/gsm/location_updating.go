@@ -232,7 +232,7 @@ func (m *Mobile) updateFailed(f *modem.Failure) {
 	case f == errRefused || f.Kind == modem.NotAllowed:
 		return
 	case f == errNoAnswer && !m.accessFailed:
-		m.accessFailed = true
+		m.accessFailed, m.lastFailure = true, f
 		m.t3211.Start(t3213)
 		return
 	}

@@ -40,8 +40,7 @@ type Config struct {
 	Upper
 }
 
-// ErrContention means that the network answered another mobile on this channel.
-var ErrContention = errors.New("the channel went to another mobile")
+var errContention = errors.New("the channel went to another mobile")
 
 type state uint8
 
@@ -104,7 +103,9 @@ func (l *Link) Abandon() [][]byte {
 }
 
 // Withdraw takes messages out of the queue. It is for a link that has just been established again.
-func (l *Link) Withdraw(unwanted func(message []byte) bool) { l.queue = slices.DeleteFunc(l.queue, unwanted) }
+func (l *Link) Withdraw(unwanted func(message []byte) bool) {
+	l.queue = slices.DeleteFunc(l.queue, unwanted)
+}
 
 // Send queues a message, also before the link is established. It reports false if too many wait.
 func (l *Link) Send(message []byte) bool {
@@ -236,7 +237,7 @@ func (l *Link) onAnswer(f frame) {
 	case f.kind == dm:
 		l.end(errors.New("the peer refused the data link"))
 	case !bytes.Equal(f.data, l.first):
-		l.end(ErrContention)
+		l.end(errContention)
 	default:
 		l.enter(established)
 		l.config.Established(nil)
