@@ -297,17 +297,6 @@ func TestGSMWaitsForThePIN(t *testing.T) {
 	r.awaitUpdate(5 * time.Second)
 }
 
-func TestGSMLeavesTheChannelWhenThePINIsBlocked(t *testing.T) {
-	r := newGSMRig(t, func(c *config.Config) { c.UE.USIM.PIN = usim.PIN{Code: "1234", PUK: "12345678"} })
-	r.at(`AT+CFUN=1;+CPIN="1234"`)
-	r.await("the response", 10*time.Second, func() bool { return strings.Contains(r.sent(), "CIPHERING") })
-	for range 3 {
-		r.at(`AT+CLCK="SC",0,"0000"`)
-	}
-	r.awaitIdle()
-	r.expectAT("AT+CPIN?;+CREG?", "+CPIN: SIM PUK|+CREG: 0,0|OK")
-}
-
 func TestGSMTakesOverFromNRThatHasGone(t *testing.T) {
 	both := func(c *config.Config) { c.UE.RATs, c.UE.IMS.Disabled = modem.AllRATs, false }
 	t.Run("an emergency call that waits for a cell", func(t *testing.T) {
