@@ -50,7 +50,7 @@ func runCommand() *cobra.Command {
 	f := cmd.Flags()
 	f.SortFlags = false
 	f.StringP("config", "c", "", "a config `FILE`: ours, or a UERANSIM UE's")
-	f.String("radio", "", "the radio's `URL`: sim (the default), udp://HOST[:PORT] for ueemu net, rls://HOST[:PORT][,HOST…] for UERANSIM gNBs, or zmq://… for srsRAN's")
+	f.String("radio", "", "the radio's `URL`: sim (the default), udp://HOST[:PORT] for ueemu net, rls://HOST[:PORT][,HOST…] for UERANSIM gNBs, gsmtap:// for Osmocom, or zmq://… for srsRAN's")
 	f.Int("count", 1, "run `N` UEs on one zmq:// radio, with IMSIs and TUN devices that count up; AT commands reach the first")
 	f.String("imsi", "", "the subscriber's `DIGITS` (default 001010000000001)")
 	f.String("k", "", "the subscriber's key, in `HEX`; other users can see flags, so keep real keys in a file")
