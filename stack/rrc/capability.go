@@ -57,7 +57,7 @@ func (r *Layer) bands() (bands []nrrrc.FreqBandIndicatorNR) {
 	return slices.Compact(bands)
 }
 
-// capability claims what layer 2 and RRC do (TS 38.306), and no option of the physical layer.
+// capability claims what the physical layer, layer 2 and RRC do (TS 38.306).
 func capability(bands []nrrrc.FreqBandIndicatorNR, filter nrrrc.FreqBandList) *nrrrc.UENRCapability {
 	yes := new(nrrrc.Supported)
 	c := &nrrrc.UENRCapability{
@@ -65,6 +65,14 @@ func capability(bands []nrrrc.FreqBandIndicatorNR, filter nrrrc.FreqBandList) *n
 		PDCPParameters:       nrrrc.PDCPParameters{ShortSN: yes},
 		RLCParameters:        &nrrrc.RLCParameters{AMWithShortSN: yes, UMWithShortSN: yes, UMWithLongSN: yes},
 		RFParameters:         nrrrc.RFParameters{AppliedFreqBandListFilter: filter},
+		PHYParameters: nrrrc.PhyParameters{
+			PHYParametersCommon: &nrrrc.PhyParametersCommon{
+				DynamicHARQACKCodebook: yes, DynamicBetaOffsetIndHARQACKCSI: yes, DynamicSwitchRAType0_1PDSCH: yes,
+				PDSCHMappingTypeA: yes, PDSCHMappingTypeB: yes, InterleavingVRBToPRBPDSCH: yes,
+			},
+			PHYParametersFRXDiff: &nrrrc.PhyParametersFRXDiff{PUCCHF2WithFH: yes, DL64QAMMCSTableAlt: yes, UL64QAMMCSTableAlt: yes},
+			PHYParametersFR1:     &nrrrc.PhyParametersFR1{PDSCH256QAMFR1: yes},
+		},
 		MeasAndMobParameters: &nrrrc.MeasAndMobParameters{
 			MeasAndMobParametersXDDDiff: &nrrrc.MeasAndMobParametersXDDDiff{IntraAndInterFMeasAndReport: yes, EventAMeasAndReport: yes, HandoverInterF: yes},
 			MeasAndMobParametersFRXDiff: &nrrrc.MeasAndMobParametersFRXDiff{HandoverInterF: yes},
@@ -72,7 +80,32 @@ func capability(bands []nrrrc.FreqBandIndicatorNR, filter nrrrc.FreqBandList) *n
 		NonCriticalExtension: &nrrrc.UENRCapabilityV1530{InactiveState: yes},
 	}
 	for _, band := range bands {
-		c.RFParameters.SupportedBandListNR = append(c.RFParameters.SupportedBandListNR, nrrrc.BandNR{BandNR: band})
+		c.RFParameters.SupportedBandListNR = append(c.RFParameters.SupportedBandListNR, nrrrc.BandNR{BandNR: band, PUSCH256QAM: yes})
+		one := new(nrrrc.CABandwidthClassNRA)
+		c.RFParameters.SupportedBandCombinationList = append(c.RFParameters.SupportedBandCombinationList, nrrrc.BandCombination{
+			BandList: []nrrrc.BandParameters{{NR: &nrrrc.BandParametersNR{BandNR: band, CABandwidthClassDLNR: one, CABandwidthClassULNR: one}}},
+		})
 	}
+	addFeatureSets(c)
 	return c
+}
+
+// addFeatureSets gives every band the same two: one carrier with one layer of up to 256QAM, at
+// 15 kHz up to 50 MHz, or at 30 kHz up to 100 MHz.
+func addFeatureSets(c *nrrrc.UENRCapability) {
+	sets, order := &nrrrc.FeatureSets{}, new(nrrrc.ModulationOrderQam256)
+	var perBand nrrrc.FeatureSetsPerBand
+	for mu, widest := range []nrrrc.SupportedBandwidthFR1{nrrrc.SupportedBandwidthFR1Mhz50, nrrrc.SupportedBandwidthFR1Mhz100} {
+		spacing, width, id := nrrrc.SubcarrierSpacing(mu), nrrrc.SupportedBandwidth{FR1: &widest}, mu+1
+		sets.FeatureSetsDownlinkPerCC = append(sets.FeatureSetsDownlinkPerCC,
+			nrrrc.FeatureSetDownlinkPerCC{SupportedSubcarrierSpacingDL: spacing, SupportedBandwidthDL: width, SupportedModulationOrderDL: order})
+		sets.FeatureSetsUplinkPerCC = append(sets.FeatureSetsUplinkPerCC,
+			nrrrc.FeatureSetUplinkPerCC{SupportedSubcarrierSpacingUL: spacing, SupportedBandwidthUL: width, SupportedModulationOrderUL: order})
+		sets.FeatureSetsDownlink = append(sets.FeatureSetsDownlink,
+			nrrrc.FeatureSetDownlink{FeatureSetListPerDownlinkCC: []nrrrc.FeatureSetDownlinkPerCCId{nrrrc.FeatureSetDownlinkPerCCId(id)}})
+		sets.FeatureSetsUplink = append(sets.FeatureSetsUplink,
+			nrrrc.FeatureSetUplink{FeatureSetListPerUplinkCC: []nrrrc.FeatureSetUplinkPerCCId{nrrrc.FeatureSetUplinkPerCCId(id)}})
+		perBand = append(perBand, nrrrc.FeatureSet{NR: &nrrrc.FeatureSetNR{DownlinkSetNR: nrrrc.FeatureSetDownlinkId(id), UplinkSetNR: nrrrc.FeatureSetUplinkId(id)}})
+	}
+	c.FeatureSets, c.FeatureSetCombinations = sets, []nrrrc.FeatureSetCombination{{perBand}}
 }
