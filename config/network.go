@@ -48,6 +48,7 @@ type Network struct {
 	// RNATimer is T380, the time between an inactive UE's RNA updates.
 	RNATimer time.Duration
 	Bearer   Bearer
+	Fallback Fallback
 
 	// NoIMS leaves the built-in IMS and SMS centre out, so that the host's can serve through TUN.
 	NoIMS bool
@@ -73,6 +74,8 @@ type Bearer struct {
 
 // Cell is one cell.
 type Cell struct {
+	// RAT is NR or E-UTRA, where ARFCN is an EARFCN and NCI the 28-bit cell identity.
+	RAT   modem.RAT
 	PCI   uint16
 	ARFCN uint32
 	NCI   ident.NCI
@@ -193,6 +196,9 @@ func cellsFor(given []Cell, u UE) []Cell {
 	}
 	for i := range cells {
 		c := &cells[i]
+		if c.RAT == modem.EUTRA {
+			c.ARFCN = cmp.Or(c.ARFCN, defaultEARFCN)
+		}
 		c.PCI, c.ARFCN = cmp.Or(c.PCI, uint16(i+1)), cmp.Or(c.ARFCN, 632628)
 		c.NCI, c.TAC, c.RSRP = cmp.Or(c.NCI, ident.NCI(0x10+i)), cmp.Or(c.TAC, 1), cmp.Or(c.RSRP, -80)
 		if len(c.Networks) == 0 {

@@ -52,6 +52,10 @@ func networkKeys(n *Network) binding {
 			optional("integrity", scalar(&n.Bearer.NoIntegrity, parseNegated)),
 			optional("sdap_headers", scalar(&n.Bearer.NoSDAPHeaders, parseNegated)),
 		)),
+		optional("fallback", mapping(
+			optional("voice", scalar(&n.Fallback.Voice, parseBool)),
+			optional("emergency", scalar(&n.Fallback.Emergency, parseBool)),
+		)),
 		optional("ims", scalar(&n.NoIMS, parseNegated)),
 		optional("tun", scalar(&n.TUN, parseGatewayTUN)),
 		optional("ipv4_pool", scalar(&n.Pool, parsePrefix)),
@@ -71,6 +75,7 @@ func filled[T any](list *[]T, b binding) binding {
 
 func cellKeys(c *Cell) binding {
 	return mapping(
+		optional("rat", scalar(&c.RAT, parseCellRAT)),
 		optional("pci", scalar(&c.PCI, nonZero[uint16](1, maxPCI))),
 		optional("arfcn", scalar(&c.ARFCN, nonZero[uint32](1, maxARFCN))),
 		optional("nci", scalar(&c.NCI, nonZero[ident.NCI](1, maxNCI))),

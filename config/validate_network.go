@@ -58,6 +58,7 @@ func (n Network) Validate() error {
 		under("t3512", checkT3512(n.T3512)),
 		under("inactivity", checkTimer(n.Inactivity)),
 		under("rna_timer", checkRNATimer(defaulted.RNATimer)),
+		under("fallback", defaulted.checkFallback()),
 		defaulted.checkPools(),
 	)
 	if err == nil {
@@ -116,7 +117,7 @@ func checkCells(cells []Cell) error {
 			return faultf("nci", "is %#x, as an earlier cell's is: give each cell its own", uint64(c.NCI))
 		}
 		pcis[c.PCI], ncis[c.NCI] = true, true
-		return c.check()
+		return cmp.Or(c.checkEUTRA(), c.check())
 	})
 }
 

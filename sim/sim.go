@@ -7,6 +7,7 @@ import (
 	"github.com/ueemu/ueemu/internal/entropy"
 	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/sim/core"
+	"github.com/ueemu/ueemu/sim/enb"
 	"github.com/ueemu/ueemu/sim/gnb"
 	"github.com/ueemu/ueemu/sim/ims"
 	"github.com/ueemu/ueemu/stack/l2"
@@ -28,6 +29,7 @@ type Network struct {
 	loop *loop.Loop
 	core *core.Core
 	gnb  *gnb.GNB
+	enb  *enb.ENB
 	ims  *ims.Network // nil if the config leaves it out
 	circuit
 
@@ -54,7 +56,11 @@ func New(c config.Network, o Options) (*Network, error) {
 		return nil, err
 	}
 	tracer := trace.New("network", o.Clock.Now, trace.Sinks{})
-	n.loop.Call(func() { n.gnb, err = gnb.New(c, n.loop, random.Fork(), tracer, n.core) })
+	n.loop.Call(func() {
+		if n.gnb, err = gnb.New(c, n.loop, random.Fork(), tracer, n.core); err == nil {
+			n.enb, err = enb.New(c, n.loop, n.gnb.DU(), n.core)
+		}
+	})
 	if err != nil {
 		n.loop.Close()
 		return nil, err
@@ -87,6 +93,9 @@ func (n *Network) Impair(i air.Impairment) { n.medium.Impair(i) }
 
 // Do runs f on the network's loop, where it may steer the core and the cells, and waits for it.
 func (n *Network) Do(f func(*core.Core, *gnb.GNB)) { n.loop.Call(func() { f(n.core, n.gnb) }) }
+
+// DoENB is Do for the E-UTRA cells.
+func (n *Network) DoENB(f func(*enb.ENB)) { n.loop.Call(func() { f(n.enb) }) }
 
 // Close stops the network.
 func (n *Network) Close() {

@@ -53,7 +53,7 @@ func (u *UE) identify(id nas.MobileIdentity) {
 		var kamf security.Key
 		u.core.random.Fill(kamf[:])
 		u.imsi = ""
-		u.commandSecurity(kamf, 0, security.NEA0, security.NIA0, nil)
+		u.commandSecurity(kamf, nas.NgKSI{}, security.NEA0, security.NIA0, nil)
 	case readable:
 		u.rejectRegistration(nas.MMServicesNotAllowed)
 	default:
@@ -102,6 +102,10 @@ func (u *UE) authenticate(earlier int, taken uint8) {
 	}
 	u.challenge = c
 
+	if u.s1 {
+		u.SendEPS(&nas.EPSAuthenticationRequest{KSI: nas.NgKSI{Value: c.ksi}, RAND: rand[:], AUTN: c.vector.AUTN[:]})
+		return
+	}
 	req := &nas.AuthenticationRequest{NgKSI: nas.NgKSI{Value: c.ksi}, ABBA: abba}
 	if !u.subscription.EAP {
 		req.RAND, req.AUTN = rand[:], c.vector.AUTN[:]
@@ -168,12 +172,15 @@ func (u *UE) resynchronise(auts security.AUTS) {
 
 func (u *UE) rejectAuthentication() {
 	u.logf("authentication failed")
-	u.Send(&nas.AuthenticationReject{})
-	u.Release()
+	if u.s1 {
+		u.RejectEPS(&nas.EPSAuthenticationReject{})
+	} else {
+		u.Reject(&nas.AuthenticationReject{})
+	}
 }
 
-// authenticated takes the place of any older context of the subscriber.
-func (u *UE) authenticated(kausf security.Key, eapSuccess []byte) {
+// takeOver takes the place of any older context of the subscriber.
+func (u *UE) takeOver() {
 	if old := u.core.byIMSI[u.imsi]; old != nil {
 		old.Release()
 		old.deregister()
@@ -181,29 +188,42 @@ func (u *UE) authenticated(kausf security.Key, eapSuccess []byte) {
 		delete(u.core.byTMSI, old.guti.TMSI)
 	}
 	u.core.byIMSI[u.imsi] = u
+}
 
-	nea := slices.IndexFunc(u.core.config.Ciphering, func(a security.NEA) bool { return u.capability.EA().Has(nas.Algorithm(a)) })
-	nia := slices.IndexFunc(u.core.config.Integrity, func(a security.NIA) bool {
-		return a == security.NIA0 || u.capability.IA().Has(nas.Algorithm(a))
-	})
+func (u *UE) chooseAlgorithms(ea, ia nas.AlgorithmSet) (_ security.NEA, _ security.NIA, ok bool) {
+	c := u.core.config
+	nea := slices.IndexFunc(c.Ciphering, func(a security.NEA) bool { return ea.Has(nas.Algorithm(a)) })
+	nia := slices.IndexFunc(c.Integrity, func(a security.NIA) bool { return a == security.NIA0 || ia.Has(nas.Algorithm(a)) })
 	if nea < 0 || nia < 0 {
+		return 0, 0, false
+	}
+	return c.Ciphering[nea], c.Integrity[nia], true
+}
+
+func (u *UE) authenticated(kausf security.Key, eapSuccess []byte) {
+	u.takeOver()
+	nea, nia, ok := u.chooseAlgorithms(u.capability.EA(), u.capability.IA())
+	if !ok {
 		u.rejectRegistration(nas.MMUESecurityCapabilitiesMismatch)
 		return
 	}
 	kamf := security.KAMF(security.KSEAF(kausf, u.servingNetworkName()), u.imsi, abba)
-	u.commandSecurity(kamf, u.challenge.ksi, u.core.config.Ciphering[nea], u.core.config.Integrity[nia], eapSuccess)
+	u.commandSecurity(kamf, nas.NgKSI{Value: u.challenge.ksi}, nea, nia, eapSuccess)
 }
 
 // commandSecurity is 5.4.2.2. It always asks for the whole initial message again.
-func (u *UE) commandSecurity(kamf security.Key, ksi uint8, nea security.NEA, nia security.NIA, eapSuccess []byte) {
+func (u *UE) commandSecurity(kamf security.Key, ksi nas.NgKSI, nea security.NEA, nia security.NIA, eapSuccess []byte) {
 	u.context, _ = security.NewNASContext(security.Network, kamf, nea, nia) // the config admits known algorithms only
-	u.ksi, u.challenge = ksi, nil
+	u.ksi, u.challenge = ksi.Value, nil
 	cmd := &nas.SecurityModeCommand{
 		Algorithms:                    nas.SecurityAlgorithms{Ciphering: nas.Algorithm(nea), Integrity: nas.Algorithm(nia)},
-		NgKSI:                         nas.NgKSI{Value: ksi},
+		NgKSI:                         ksi,
 		ReplayedUESecurityCapability:  u.capability,
 		IMEISVRequest:                 new(nas.IMEISVRequest(true)),
 		AdditionalSecurityInformation: &nas.AdditionalSecurityInformation{RINMR: true},
+	}
+	if u.interworks() {
+		cmd.EPSAlgorithms = new(cmd.Algorithms)
 	}
 	if eapSuccess != nil {
 		cmd.EAPMessage, cmd.ABBA = eapSuccess, abba
@@ -232,7 +252,10 @@ func (u *UE) secureAS() {
 	if u.asSecure {
 		return
 	}
-	u.asSecure = true
+	if u.asSecure = true; u.s1 {
+		u.secureENB()
+		return
+	}
 	kamf := u.context.KAMF()
 	chain := security.KgNB(kamf, u.keyCount)
 	capability := u.capability

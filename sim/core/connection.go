@@ -20,6 +20,8 @@ const (
 type UE struct {
 	// RadioCapability is kept for the gNB, so that it need ask the UE only once.
 	RadioCapability []byte
+	// EUTRACapability is the same for the eNB.
+	EUTRACapability []byte
 
 	core *Core
 	conn Connection // nil in idle mode
@@ -42,6 +44,9 @@ type UE struct {
 
 	request   *nas.RegistrationRequest // the one under way
 	challenge *challenge
+
+	s1  bool
+	eps inEPS
 
 	sessions [ident.MaxPSI + 1]*session
 	sms      smsState
@@ -88,7 +93,9 @@ func (c *Core) Connect(conn Connection, pdu []byte) *UE {
 	}
 	// A stranger gets a context of its own, so that it cannot disturb the UE whose identity it claims.
 	u := c.byTMSI[tmsiOf(msg)]
-	if u == nil || !u.verify(pdu) {
+	if verified := u != nil && u.verify(pdu); !verified && u.fromEPS(conn, msg) {
+		return u
+	} else if !verified {
 		u = c.newUE()
 	} else {
 		u.Release()
@@ -98,7 +105,7 @@ func (c *Core) Connect(conn Connection, pdu []byte) *UE {
 		}
 		msg = u.openContainer(msg)
 	}
-	u.conn = conn
+	u.conn, u.s1 = conn, false
 	u.paging.Stop()
 	u.handle(msg)
 	return u
@@ -142,6 +149,10 @@ func (u *UE) openContainer(msg nas.Message) nas.Message {
 // Receive takes a later NAS message of conn.
 func (u *UE) Receive(conn Connection, pdu []byte) {
 	if conn != u.conn {
+		return
+	}
+	if u.s1 {
+		u.receiveEPS(pdu)
 		return
 	}
 	header, plain, err := security.PeekNAS(pdu)
@@ -219,7 +230,11 @@ func (u *UE) Protect(plain []byte) []byte {
 	if !u.secure {
 		return plain
 	}
-	pdu, _ := u.context.Protect(security.IntegrityProtectedCiphered, plain)
+	context := u.context
+	if u.s1 {
+		context = u.eps.context
+	}
+	pdu, _ := context.Protect(security.IntegrityProtectedCiphered, plain)
 	return pdu
 }
 
@@ -278,7 +293,9 @@ func (u *UE) page() {
 		return
 	}
 	for _, guti := range []ident.GUTI{u.guti, u.oldGUTI} {
-		if !guti.IsZero() {
+		if guti.AMFRegion == mmeRegion {
+			u.core.PageEPS(guti.InEPS(), u.area)
+		} else if !guti.IsZero() {
 			u.core.Page(guti.STMSI(), u.area)
 		}
 	}

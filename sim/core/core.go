@@ -22,7 +22,7 @@ import (
 	"github.com/ueemu/ueemu/usim"
 )
 
-// Connection is one UE's signalling connection, as its gNB offers it: N2 and N3 as calls.
+// Connection is one UE's signalling connection, as its gNB or eNB offers it: N2 and N3, or S1, as calls.
 type Connection interface {
 	// Location is the network that the UE selected, and its tracking area.
 	Location() (ident.NetworkID, ident.TAC)
@@ -36,6 +36,8 @@ type Connection interface {
 	SendPackets(batch []*packet.Buffer)
 	// Release ends the connection, once what was sent has been delivered. The gNB does not report it back.
 	Release()
+	// Redirect is Release to a carrier of the other RAT.
+	Redirect()
 }
 
 // UserPlane is a session that needs radio bearers.
@@ -43,6 +45,8 @@ type UserPlane struct {
 	PSI ident.PSI
 	// QFIs is its QoS flows, the default first.
 	QFIs []nas.QFI
+	// EBIs is the EPS bearer of each, or zero. In E-UTRA a packet has its EBI for a QFI.
+	EBIs []ident.EBI
 }
 
 // Script lets a test or a study depart from what the core would do.
@@ -51,6 +55,10 @@ type Script struct {
 	Uplink func(u *UE, msg nas.Message) bool
 	// Downlink may change each message before it is sent.
 	Downlink func(u *UE, msg nas.Message)
+	// UplinkEPS and DownlinkEPS are the same for EMM and ESM. The ESM message within an ATTACH
+	// ACCEPT comes by itself first.
+	UplinkEPS   func(u *UE, msg nas.EPSMessage) bool
+	DownlinkEPS func(u *UE, msg nas.EPSMessage)
 	// Packet sees each uplink packet.
 	Packet func(u *UE, b *packet.Buffer)
 }
@@ -60,6 +68,8 @@ type Core struct {
 	Script Script
 	// Page asks the cells of an area to page a UE.
 	Page func(id ident.STMSI, area []ident.TAI)
+	// PageEPS is the same for E-UTRA. It is nil in a network that has none.
+	PageEPS func(id ident.EPSGUTI, area []ident.TAI)
 	// Host, if set, takes the packets that are for no UE, in place of the gateway that answers ping.
 	Host func(packet []byte)
 	// IMS, if set, is the gateway of the IMS and emergency sessions, and the SMS centre.

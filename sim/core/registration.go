@@ -66,6 +66,9 @@ func (u *UE) acceptRegistration() {
 		NetworkFeatureSupport:     &nas.NetworkFeatureSupport{IMSVoPS: true, EMC: nas.EmergencyInNR},
 		T3512:                     new(nas.GPRSTimer3Deactivated),
 	}
+	if c.config.Fallback.Emergency && u.interworks() && !u.emergency {
+		accept.NetworkFeatureSupport.EMC, accept.NetworkFeatureSupport.EMF = nas.EmergencyNotSupported, nas.EmergencyInNR
+	}
 	c.listEmergencyNumbers(accept)
 	if c.config.T3512 != config.Never {
 		accept.T3512 = new(nas.NewGPRSTimer3(c.config.T3512))
@@ -83,6 +86,9 @@ func (u *UE) acceptRegistration() {
 	}
 	u.registered, u.area = true, []ident.TAI{{PLMN: network.PLMN, TAC: tac}}
 	accept.GUTI, accept.TAIList = new(u.reallocateGUTI(req.MobileIdentity.GUTI)), nas.NewTAIList(u.area...)
+	if req.EPSBearerContextStatus != nil {
+		u.retainBearers(*req.EPSBearerContextStatus)
+	}
 	if req.PDUSessionStatus != nil {
 		u.releaseSessions(*req.PDUSessionStatus)
 		accept.PDUSessionStatus = new(u.sessionStatus())
@@ -132,6 +138,9 @@ func (u *UE) reallocateGUTI(held ident.GUTI) ident.GUTI {
 	u.dropOldGUTI()
 	network, _ := u.conn.Location()
 	u.oldGUTI, u.guti = u.guti, ident.GUTI{PLMN: network.PLMN, AMFRegion: amfRegion, AMFSet: amfSet}
+	if u.s1 {
+		u.guti.AMFRegion = mmeRegion
+	}
 	for u.guti.TMSI == 0 || u.guti.TMSI == 1<<32-1 || u.core.byTMSI[u.guti.TMSI] != nil {
 		u.guti.TMSI = u.core.random.Uint32()
 	}
@@ -182,6 +191,9 @@ func (u *UE) onServiceRequest(req *nas.ServiceRequest) {
 	case !u.registered:
 		u.Reject(&nas.ServiceReject{Cause: nas.MMImplicitlyDeregistered})
 		return
+	case req.ServiceType == nas.ServiceEmergencyFallback && u.interworks():
+		u.fallBack()
+		return
 	}
 	accept := &nas.ServiceAccept{}
 	if req.PDUSessionStatus != nil {
@@ -205,8 +217,11 @@ func (u *UE) onDeregistrationRequest(req *nas.DeregistrationRequestUEOriginating
 // Deregister is the network's de-registration (5.5.2.3.1).
 func (u *UE) Deregister(req *nas.DeregistrationRequestUETerminated) {
 	u.Reach(func() {
-		req.DeregistrationType.Access = nas.Access3GPP
-		u.Send(req)
+		if req.DeregistrationType.Access = nas.Access3GPP; u.s1 {
+			u.detach(req)
+		} else {
+			u.Send(req)
+		}
 		u.deregister()
 	})
 }

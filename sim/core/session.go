@@ -28,6 +28,8 @@ type session struct {
 	number uint32 // its place in both address pools
 	mtu    int
 	qfis   []nas.QFI
+	// ebis is the EPS bearers of the flows that have one.
+	ebis   map[nas.QFI]ident.EBI
 	media  []MediaFlow
 	forIMS bool
 	// heard is the IPv4 and the IPv6 address that the IMS knows the session by.
@@ -132,7 +134,9 @@ func (u *UE) establish(msg *nas.ULNASTransport, req *nas.PDUSessionEstablishment
 	case !u.core.allocate(s):
 		reject(nas.SMInsufficientResources)
 	default:
-		u.sessions[s.psi] = s
+		if u.sessions[s.psi] = s; u.interworks() {
+			s.assign(defaultQFI)
+		}
 		accept := s.accept(req, dn.DNN)
 		if accept.SNSSAI = msg.SNSSAI; msg.SNSSAI == nil && dn.DNN != emergencyDNN {
 			accept.SNSSAI = &nas.SNSSAI{SNSSAI: u.allowed[0]}
@@ -160,6 +164,10 @@ func (s *session) accept(req *nas.PDUSessionEstablishmentRequest, dnn ident.DNN)
 		SessionAMBR:         nas.SessionAMBR{Downlink: nas.NewBitRate(sessionRate), Uplink: nas.NewBitRate(sessionRate)},
 		PDUAddress:          &nas.PDUAddress{Type: s.kind},
 	}
+	if ebi := s.ebis[defaultQFI]; ebi != 0 {
+		accept.QoSFlowDescriptions[0].EPSBearerID = new(uint8(ebi))
+		accept.MappedEPSBearerContexts = nas.MappedEPSBearers{{EBI: ebi, Operation: nas.MappedBearerCreate, QoS: &nas.EPSQoS{QCI: fiveQI}}}
+	}
 	if s.kind.HasIPv4() {
 		accept.PDUAddress.IPv4 = c.address4(s.number)
 	}
@@ -186,29 +194,53 @@ func (s *session) accept(req *nas.PDUSessionEstablishmentRequest, dnn ident.DNN)
 // ReleaseSession is 6.3.3.2.
 func (u *UE) ReleaseSession(cmd *nas.PDUSessionReleaseCommand) {
 	u.Reach(func() {
-		if s := u.sessions[cmd.PSI]; s != nil {
+		if s := u.sessions[cmd.PSI]; s != nil && u.s1 {
+			u.disconnect(s, cmd)
+		} else if s != nil {
 			u.remove(s)
 			u.sendWithUserPlane(u.transport(cmd))
 		}
 	})
 }
 
-// ModifySession is 6.3.2.2. The session's bearers follow the command's flow descriptions.
+// ModifySession is 6.3.2.2. The session's bearers follow the command's flow descriptions. In S1
+// mode each of those becomes a procedure of ESM.
 func (u *UE) ModifySession(cmd *nas.PDUSessionModificationCommand) {
 	u.Reach(func() {
-		s := u.sessions[cmd.PSI]
-		if s == nil {
-			return
+		voice := slices.ContainsFunc(cmd.QoSFlowDescriptions, func(f nas.QoSFlowDescription) bool {
+			return f.Operation == nas.FlowCreate && f.FiveQI != nil && *f.FiveQI == 1
+		})
+		if voice && u.core.config.Fallback.Voice && !u.s1 && u.interworks() {
+			u.whenReachable = append(u.whenReachable, func() { u.modify(cmd) })
+			u.fallBack()
+		} else {
+			u.modify(cmd)
 		}
-		for _, flow := range cmd.QoSFlowDescriptions {
-			if i := slices.Index(s.qfis, flow.QFI); i < 0 && flow.Operation == nas.FlowCreate {
-				s.qfis = append(slices.Clone(s.qfis), flow.QFI)
-			} else if i > 0 && flow.Operation == nas.FlowDelete {
-				s.qfis = slices.Delete(slices.Clone(s.qfis), i, i+1)
-			}
-		}
-		u.sendWithUserPlane(u.transport(cmd))
 	})
+}
+
+func (u *UE) modify(cmd *nas.PDUSessionModificationCommand) {
+	s := u.sessions[cmd.PSI]
+	if s == nil {
+		return
+	}
+	for n := range cmd.QoSFlowDescriptions {
+		flow := &cmd.QoSFlowDescriptions[n]
+		bearer := s.mapFlow(cmd, flow)
+		if i := slices.Index(s.qfis, flow.QFI); i < 0 && (flow.Operation == nas.FlowCreate || bearer.Operation == nas.MappedBearerCreate) {
+			s.qfis = append(slices.Clone(s.qfis), flow.QFI)
+		} else if i > 0 && flow.Operation == nas.FlowDelete {
+			s.dropFlow(flow.QFI)
+		}
+		if bearer.EBI != 0 && u.s1 {
+			s.changeBearer(bearer, rulesOf(cmd, flow.QFI), *flow)
+		} else if bearer.EBI != 0 {
+			cmd.MappedEPSBearerContexts = append(cmd.MappedEPSBearerContexts, bearer)
+		}
+	}
+	if !u.s1 {
+		u.sendWithUserPlane(u.transport(cmd))
+	}
 }
 
 func (u *UE) remove(s *session) {
@@ -251,7 +283,11 @@ func (u *UE) reactivate(uplink *nas.PSISet) *nas.PSISet {
 func (u *UE) userPlane() (list []UserPlane) {
 	for _, s := range u.sessions {
 		if s != nil && s.active {
-			list = append(list, UserPlane{s.psi, s.qfis})
+			plane := UserPlane{PSI: s.psi, QFIs: s.qfis}
+			for _, qfi := range s.qfis {
+				plane.EBIs = append(plane.EBIs, s.ebis[qfi])
+			}
+			list = append(list, plane)
 		}
 	}
 	return list
@@ -263,6 +299,10 @@ func (u *UE) sendWithUserPlane(msg nas.Message) {
 	if msg != nil {
 		pdu = u.Protect(u.encode(msg))
 	}
+	u.setUserPlane(pdu)
+}
+
+func (u *UE) setUserPlane(pdu []byte) {
 	u.secureAS()
 	u.conn.SetUserPlane(u.userPlane(), pdu)
 	for _, s := range u.sessions {

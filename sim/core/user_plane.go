@@ -9,6 +9,7 @@ import (
 	"github.com/gopacket/gopacket/layers"
 
 	"github.com/ueemu/ueemu/codec/ident"
+	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/internal/packet"
 )
 
@@ -86,6 +87,9 @@ func (c *Core) FromHost(batch []*packet.Buffer) {
 func (s *session) deliver(batch []*packet.Buffer) {
 	for _, b := range batch {
 		b.PSI, b.QFI = s.psi, uint8(s.downlinkFlow(b.Bytes()))
+		if s.ue.s1 {
+			b.QFI = uint8(s.ebis[nas.QFI(b.QFI)])
+		}
 	}
 	u := s.ue
 	if s.active {
@@ -95,7 +99,9 @@ func (s *session) deliver(batch []*packet.Buffer) {
 	fit := min(len(batch), bufferLimit-len(s.buffered))
 	s.buffered = append(s.buffered, batch[:fit]...)
 	packet.ReleaseAll(batch[fit:])
-	if u.conn != nil && u.secure {
+	if u.conn != nil && u.secure && u.s1 {
+		u.sendWithBearers(nil)
+	} else if u.conn != nil && u.secure {
 		s.active = true
 		u.sendWithUserPlane(nil)
 	}

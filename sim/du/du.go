@@ -1,4 +1,4 @@
-// Package du is the built-in gNB below RRC: its cells, random access, a scheduler, and each
+// Package du is the built-in gNB and eNB below RRC: its cells, random access, a scheduler, and each
 // UE's RLC, PDCP and SDAP.
 //
 // A DU belongs to the loop that it is given, and so does the RRC that drives it. Callbacks are
@@ -93,6 +93,8 @@ func (f Failure) String() string {
 // DU is the lower layers of one gNB.
 type DU struct {
 	Config
+	// EUTRA takes the place of Upper for the UEs of E-UTRA cells.
+	EUTRA  Upper
 	server *air.Server
 	cells  []*Cell
 	radios map[*air.Terminal]*radio

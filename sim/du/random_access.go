@@ -53,12 +53,12 @@ func (d *DU) onPreamble(r *radio, id link.CellID, p phyadapter.Preamble) {
 		d.awaitMsg3(r)
 	}
 	if rnti == 0 {
-		response.PDU = pdu.Append(nil)
+		response.PDU = pdu.AppendIn(id, nil)
 		d.Loop.After(responseWindow, func() { r.terminal.Respond(response) })
 		return
 	}
 	pdu.Responses = []mac.RAR{{RAPID: response.RAPID, TCRNTI: rnti}}
-	response.PDU, response.Grant = pdu.Append(nil), d.grant(r, cell, rnti, msg3Size)
+	response.PDU, response.Grant = pdu.AppendIn(id, nil), d.grant(r, cell, rnti, msg3Size)
 	r.terminal.Respond(response)
 }
 
@@ -85,7 +85,7 @@ func (d *DU) onMsg3(r *radio) *UE {
 			case ue.handover.awaits(cell) && rnti == ue.handover.rnti:
 				ue.arrive()
 			case cell == ue.cell && rnti == ue.rnti:
-				ue.notify(d.Upper.Accessed)
+				ue.notify(ue.upper().Accessed)
 			default:
 				continue
 			}
@@ -110,8 +110,8 @@ func (d *DU) connect(r *radio, cell *Cell, rnti link.RNTI, pdu []byte) {
 	}
 	// RRC's answer is to share a block with the contention resolution.
 	d.Loop.Post(func() {
-		if ue.announced = true; d.Upper.Connected != nil {
-			d.Upper.Connected(ue, channel, pdu)
+		if ue.announced = true; ue.upper().Connected != nil {
+			ue.upper().Connected(ue, channel, pdu)
 		}
 		ue.wake()
 	})

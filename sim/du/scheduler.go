@@ -50,7 +50,7 @@ func (d *DU) scheduleAll() {
 			u.scheduleUplink()
 			if u.awaited && !u.bearers.Signalling() {
 				u.awaited = false
-				u.notify(d.Upper.Delivered)
+				u.notify(u.upper().Delivered)
 			}
 			if u.ending != nil && !u.flushing() {
 				u.end()
@@ -83,15 +83,13 @@ func (u *UE) downlinkPending() bool {
 	return len(u.elements) > 0 || u.ccch.Pending() > 0
 }
 
-// scheduleDownlink fills the free HARQ processes: control elements, CCCH, then the bearers.
+// scheduleDownlink fills the free HARQ processes.
 func (u *UE) scheduleDownlink() {
 	for t := u.radio.terminal; t.Free() > 0 && u.downlinkPending(); {
 		b := phyadapter.NewBlock(max(t.BlockSize(), len(u.elements)+u.ccch.Pending()+3))
 		b.Cell, b.RNTI, b.Slot = u.cell.ID(), u.rnti, u.du.slot()
-		n := copy(b.Data, u.elements)
-		u.elements = nil
-		n += mac.PutSDU(b.Data[n:], mac.CCCH, &u.ccch)
-		if n += mac.Multiplex(b.Data[n:], u.bearers.Channels(), u.du.Loop.Now()); n == 0 {
+		n := u.assemble(b.Data)
+		if n == 0 {
 			b.Release()
 			return
 		}
@@ -125,7 +123,7 @@ func (u *UE) onGrantTimeout() {
 
 func (d *DU) receive(r *radio, b *phyadapter.Block) {
 	var err error
-	if d.parsed, err = mac.Parse(d.parsed[:0], b.Data, true); err != nil {
+	if d.parsed, err = mac.ParseIn(b.Cell, d.parsed[:0], b.Data, true); err != nil {
 		d.Trace.CountDrops(trace.MAC, 1)
 	}
 	defer clear(d.parsed)
@@ -170,6 +168,6 @@ func (u *UE) onInactivity() {
 	if left := u.du.Inactivity - u.du.Loop.Now().Sub(u.active); left > 0 {
 		u.tInactivity.Start(left)
 	} else {
-		u.notify(u.du.Upper.Inactive)
+		u.notify(u.upper().Inactive)
 	}
 }

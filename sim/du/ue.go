@@ -109,7 +109,7 @@ func (u *UE) notify(callback func(*UE)) {
 }
 
 func (u *UE) fail(cause Failure) {
-	if failed := u.du.Upper.Failed; failed != nil {
+	if failed := u.upper().Failed; failed != nil {
 		u.notify(func(*UE) { failed(u, cause) })
 	}
 }
@@ -161,7 +161,7 @@ func (u *UE) SendPackets(batch []*packet.Buffer) {
 }
 
 func (u *UE) announce(psi ident.PSI) {
-	if bit, pending := uint16(1)<<psi, u.du.Upper.Pending; u.pending&bit == 0 && pending != nil {
+	if bit, pending := uint16(1)<<psi, u.upper().Pending; u.pending&bit == 0 && pending != nil {
 		u.pending |= bit
 		u.notify(func(*UE) { pending(u, psi) })
 	}
@@ -270,10 +270,10 @@ func (u *UE) deliverPackets() {
 	}
 	batch := u.received
 	u.received = nil
-	if u.touch(); u.du.Upper.Packets == nil || u.released {
+	if u.touch(); u.upper().Packets == nil || u.released {
 		packet.ReleaseAll(batch)
 	} else {
-		u.du.Upper.Packets(u, batch)
+		u.upper().Packets(u, batch)
 	}
 	// The callback may have re-established a bearer, and so let more out.
 	if clear(batch); u.received == nil {
@@ -291,7 +291,7 @@ func (f *fromBearers) Message(srb link.SRB, pdu []byte, unverified *link.Seal) {
 	u.touch()
 	u.bearers.Hold()
 	u.du.Loop.Post(func() {
-		if deliver := u.du.Upper.Message; deliver != nil && !u.released {
+		if deliver := u.upper().Message; deliver != nil && !u.released {
 			deliver(u, srb, pdu, unverified)
 		}
 		u.bearers.Continue()

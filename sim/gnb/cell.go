@@ -29,17 +29,13 @@ type cell struct {
 
 func (c *cell) id() link.CellID { return link.CellID{ARFCN: c.ARFCN, PCI: c.PCI} }
 
-func (c *cell) serves(tai ident.TAI) bool {
-	return c.TAC == tai.TAC && slices.ContainsFunc(c.Networks, func(n ident.NetworkID) bool { return n.PLMN == tai.PLMN })
-}
-
 // set takes new settings, if SIB1 can carry them at every moment of their schedule.
 func (c *cell) set(settings config.Cell) error {
 	// SIB1 lists the PLMNs first, and the indexes in RRC follow its order.
 	settings.Networks = slices.Concat(
 		slices.DeleteFunc(slices.Clone(settings.Networks), func(n ident.NetworkID) bool { return n.SNPN }),
 		slices.DeleteFunc(slices.Clone(settings.Networks), func(n ident.NetworkID) bool { return !n.SNPN }))
-	for _, moment := range append(changes(settings), 0) {
+	for _, moment := range append(settings.BarringChanges(), 0) {
 		if _, _, err := c.gnb.systemInformation(settings, moment); err != nil {
 			return fmt.Errorf("cell %d: %w", settings.PCI, err)
 		}
@@ -58,14 +54,6 @@ func (c *cell) switchTo(on bool) (err error) {
 		c.air = nil
 	}
 	return err
-}
-
-func changes(c config.Cell) (moments []time.Duration) {
-	for _, rule := range c.Barring {
-		moments = append(moments, rule.From, rule.Until)
-	}
-	slices.Sort(moments)
-	return moments
 }
 
 // broadcast brings the system information up to date.
@@ -92,7 +80,7 @@ func (c *cell) broadcast() error {
 		}
 	}
 	c.schedule.Stop()
-	moments := changes(c.Cell)
+	moments := c.BarringChanges()
 	if i := slices.IndexFunc(moments, func(m time.Duration) bool { return m > now }); i >= 0 {
 		c.schedule.Start(moments[i] - now)
 	}

@@ -83,6 +83,9 @@ func New(c config.Network, l *loop.Loop, random *entropy.Source, t *trace.Tracer
 		Pending:   func(u *du.UE, _ ident.PSI) { g.connections[u].startPaging() },
 	}})
 	for _, settings := range c.Cells {
+		if settings.RAT != link.NR {
+			continue
+		}
 		cell := &cell{gnb: g, start: l.Now()}
 		cell.schedule = l.NewTimer(func() { _ = cell.broadcast() }) // it worked for every moment when it was set
 		if err := cell.set(settings); err != nil {
@@ -184,7 +187,7 @@ func (g *GNB) pageIn(area []ident.TAI, occasion ident.STMSI, id nrrrc.PagingUEId
 	paging := &nrrrc.Paging{PagingRecordList: nrrrc.PagingRecordList{{UEIdentity: id}}}
 	pdu := encode(&nrrrc.PCCHMessage{Message: nrrrc.PCCHMessageType{C1: &nrrrc.PCCHMessageTypeC1{Paging: paging}}})
 	for _, c := range g.cells {
-		if c.air != nil && slices.ContainsFunc(area, c.serves) {
+		if c.air != nil && slices.ContainsFunc(area, c.Serves) {
 			c.air.Page(occasion, pdu)
 		}
 	}

@@ -1,8 +1,6 @@
 package gnb
 
 import (
-	"slices"
-
 	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/codec/nrrrc"
 	"github.com/ueemu/ueemu/codec/uper"
@@ -97,18 +95,11 @@ func (c *connection) proves(mac uper.BitString, a anchor, target *cell) bool {
 // secure cannot fail, as the config admits known algorithms only.
 func (c *connection) secure(send, receive link.Protection) { _ = c.du.Secure(c.keys(), send, receive) }
 
-// first is the first algorithm that the UE offers, or the null one, which the UE refuses outside an emergency.
-func first[A ~uint8](order []A, offered nas.AlgorithmSet) A {
-	if i := slices.IndexFunc(order, func(a A) bool { return offered.Has(nas.Algorithm(a)) }); i >= 0 {
-		return order[i]
-	}
-	return 0
-}
-
 // Secure implements core.Connection, with TS 38.331 5.3.4.
 func (c *connection) Secure(kgnb security.Key, nextHop func() security.Key, capability nas.UESecurityCapability) {
 	c.queue(func() {
-		c.nea, c.nia, c.nextHop = first(c.gnb.config.Ciphering, capability.EA()), first(c.gnb.config.Integrity, capability.IA()), nextHop
+		c.nea, c.nia = c.gnb.config.Algorithms(capability)
+		c.nextHop = nextHop
 		c.addAnchor(anchor{source: source{c.cell.PCI, c.du.RNTI()}, kgnb: kgnb})
 		ies := &nrrrc.SecurityModeCommandIEs{}
 		ies.SecurityConfigSMC.SecurityAlgorithmConfig = nrrrc.SecurityAlgorithmConfig{

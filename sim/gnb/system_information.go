@@ -93,7 +93,7 @@ func scheduling(sibs *nrrrc.SystemInformationIEs, valueTag int) *nrrrc.SISchedul
 	return &nrrrc.SISchedulingInfo{SchedulingInfoList: []nrrrc.SchedulingInfo{{SIBMappingInfo: mapping}}}
 }
 
-// reselectionSIBs is SIB2, and SIB4 if there are other carriers.
+// reselectionSIBs is SIB2, and SIB4 and SIB5 if there are other carriers.
 func (g *GNB) reselectionSIBs(c config.Cell) *nrrrc.SystemInformationIEs {
 	const always = 31 // the highest threshold for searching
 	sibs := []nrrrc.SystemInformationIEsSIBTypeAndInfo{{SIB2: &nrrrc.SIB2{
@@ -110,6 +110,10 @@ func (g *GNB) reselectionSIBs(c config.Cell) *nrrrc.SystemInformationIEs {
 				CellReselectionPriority: new(nrrrc.CellReselectionPriority(priority)),
 			})
 		}
+	}
+	if sib5 := g.eutraSIB(); sib5 != nil {
+		sibs[0].SIB2.CellReselectionServingFreqInfo.ThreshServingLowP = threshServingLow
+		sibs = append(sibs, nrrrc.SystemInformationIEsSIBTypeAndInfo{SIB5: sib5})
 	}
 	if others != nil {
 		sibs = append(sibs, nrrrc.SystemInformationIEsSIBTypeAndInfo{SIB4: &nrrrc.SIB4{InterFreqCarrierFreqList: others}})
@@ -166,7 +170,7 @@ func accessInfo(c config.Cell) (access nrrrc.CellAccessRelatedInfo) {
 func barringOf(c config.Cell, now time.Duration) (b uac.Barring) {
 	b.Audience = c.DelayTolerant
 	for _, rule := range c.Barring {
-		if now < rule.From || rule.Until != 0 && now >= rule.Until {
+		if !rule.InForce(now) {
 			continue
 		}
 		set := slices.Index(b.Sets, rule.BarringSet)

@@ -139,8 +139,9 @@ func (m *Entity) preferred() (list []ident.NetworkID) {
 		list = append(list, ident.NetworkID{PLMN: plmn})
 	}
 	for _, s := range slices.Concat(m.card.UserPLMNs(), m.card.OperatorPLMNs()) {
-		if s.Tech&usim.NGRAN != 0 || m.eps.capable && s.Tech&usim.EUTRAN != 0 {
-			list = append(list, ident.NetworkID{PLMN: s.PLMN})
+		n := ident.NetworkID{PLMN: s.PLMN}
+		if s.Tech&usim.NGRAN != 0 || s.Tech&usim.EUTRAN != 0 && slices.Contains(m.heardIn(n), modem.EUTRA) {
+			list = append(list, n)
 		}
 	}
 	return list

@@ -318,3 +318,6 @@ func (p *Port) message(t messageType, r reader) bool {
 	}
 	return !r.short
 }
+
+// HasEUTRA implements phyadapter.WithEUTRA, as the framing carries any cell's blocks.
+func (p *Port) HasEUTRA() {}
