@@ -7,11 +7,11 @@ type settings struct {
 	echo, verbose, quiet            bool // E, V, Q
 	terminator, linefeed, backspace byte // S3, S4, S5
 
-	errorFormat                 int // +CMEE
-	operatorFormat              int // +COPS
-	registrationReports         int // +C5GREG
-	connectionReports           int // +CSCON
-	eventMode                   int // +CGEREP
+	errorFormat                 int                           // +CMEE
+	operatorFormat              int                           // +COPS
+	registrationReports         [len(systemRegistrations)]int // +C5GREG, +CEREG
+	connectionReports           int                           // +CSCON
+	eventMode                   int                           // +CGEREP
 	eventFlush                  bool
 	ipv6                        ipv6Format // +CGPIAF
 	circuitReports, gprsReports int        // +CREG, +CGREG

@@ -176,10 +176,12 @@ func extendedSignalQuality(r *request) error {
 		r.reply(number(min(max(cell.RSRP+111, 0), 63)), "99", "255", "255", "255", "255", "255", "255", "255")
 		return nil
 	}
-	ssRSRP := 255
-	if cell := r.status.Cell; cell != nil {
+	rsrp, ssRSRP := 255, 255
+	if cell := r.status.Cell; cell != nil && r.status.RAT == modem.EUTRA {
+		rsrp = min(max(cell.RSRP+141, 0), 97)
+	} else if cell != nil {
 		ssRSRP = min(max(cell.RSRP+157, 0), 126)
 	}
-	r.reply("99", "99", "255", "255", "255", "255", "255", number(ssRSRP), "255")
+	r.reply("99", "99", "255", "255", "255", number(rsrp), "255", number(ssRSRP), "255")
 	return nil
 }

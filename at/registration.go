@@ -9,52 +9,68 @@ import (
 )
 
 var registrationCommands = []command{
-	{name: "+C5GREG", set: setRegistrationReports, read: readRegistration, test: supports("(0-3)")},
+	systemRegistration(modem.NR),
+	systemRegistration(modem.EUTRA),
 	olderRegistration("+CREG", func(s *settings) *int { return &s.circuitReports }),
 	olderRegistration("+CGREG", func(s *settings) *int { return &s.gprsReports }),
 	{name: "+CSCON", set: setConnectionReports, read: readConnection, test: supports("(0,1)")},
 	{name: "+CGATT", set: attach, read: readAttached, test: supports("(0,1)")},
 }
 
-// The <n> of +C5GREG (TS 27.007 10.1.47).
+// The <n> of +C5GREG and +CEREG.
 const (
 	withState = iota + 1
 	withLocation
 	withCause
 )
 
-func setRegistrationReports(r *request) error {
-	return store(r, &r.client.registrationReports, r.number("n", 0, withCause, 0))
-}
+var systemRegistrations = [...]string{modem.NR: "+C5GREG", modem.EUTRA: "+CEREG"}
 
-func readRegistration(r *request) error {
-	n := r.client.registrationReports
-	r.reply(append([]field{number(n)}, registrationFields(&r.status, n)...)...)
-	return nil
+// systemRegistration is +C5GREG or +CEREG (TS 27.007 10.1.47, 10.1.22).
+func systemRegistration(rat modem.RAT) command {
+	return command{
+		name: systemRegistrations[rat], test: supports("(0-3)"),
+		set: func(r *request) error {
+			return store(r, &r.client.registrationReports[rat], r.number("n", 0, withCause, 0))
+		},
+		read: func(r *request) error {
+			n := r.client.registrationReports[rat]
+			r.reply(append([]field{number(n)}, registrationFields(rat, &r.status, n)...)...)
+			return nil
+		},
+	}
 }
 
 func reportRegistration(c *Client, old, now *modem.Status) {
-	n := c.registrationReports
-	if n < withState {
-		return
-	}
-	if fields := registrationFields(now, n); !slices.Equal(fields, registrationFields(old, n)) {
-		c.notify(format("+C5GREG", fields...))
+	for i, n := range c.registrationReports {
+		rat := modem.RAT(i)
+		if n >= withState && !slices.Equal(registrationFields(rat, now, n), registrationFields(rat, old, n)) {
+			c.notify(format(systemRegistrations[rat], registrationFields(rat, now, n)...))
+		}
 	}
 }
 
-func registrationFields(s *modem.Status, n int) []field {
-	s = packetDomain(s)
+// registrationFields describes the registration in one system. While the UE is in the other, it is unknown.
+func registrationFields(rat modem.RAT, s *modem.Status, n int) []field {
+	if s = packetDomain(s); s.RAT != rat && s.Registration != modem.NotSearching {
+		return []field{number(modem.NoCoverage)}
+	}
 	var tac, ci, access, length, nssai, causeType, cause field
-	_, registered := serving(s)
-	if n >= withLocation && registered {
-		tac = quote(fmt.Sprintf("%06X", uint32(s.Cell.TAI.TAC)))
-		ci = quote(fmt.Sprintf("%010X", uint64(s.Cell.NCI)))
+	if _, registered := serving(s); n >= withLocation && registered {
+		tacDigits, ciDigits := 6, 10
+		if rat == modem.EUTRA {
+			tacDigits, ciDigits = 4, 8
+		}
+		tac = quote(fmt.Sprintf("%0*X", tacDigits, uint32(s.Cell.TAI.TAC)))
+		ci = quote(fmt.Sprintf("%0*X", ciDigits, uint64(s.Cell.NCI)))
 		access = accessTechnology(s.RAT)
 		length, nssai = allowedNSSAI(s)
 	}
 	if n >= withCause && s.RejectCause != 0 && !s.Registration.Registered() {
 		causeType, cause = "0", number(s.RejectCause)
+	}
+	if rat == modem.EUTRA {
+		return []field{number(s.Registration), tac, ci, access, causeType, cause}
 	}
 	return []field{number(s.Registration), tac, ci, access, length, nssai, causeType, cause}
 }

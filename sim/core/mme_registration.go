@@ -150,13 +150,8 @@ func (u *UE) detach(req *nas.DeregistrationRequestUETerminated) {
 	u.SendEPS(&nas.DetachRequestUETerminated{DetachType: nas.DetachType{Kind: kind}, Cause: (*nas.EMMCause)(req.Cause)})
 }
 
-// interworks reports whether the UE's sessions are to be able to move between the systems.
-func (u *UE) interworks() bool {
-	if u.s1 {
-		return u.eps.capability.N1Mode()
-	}
-	return u.core.PageEPS != nil && u.capability.EIA() != 0
-}
+// interworks reports whether a UE in N1 mode has somewhere to go in S1 mode.
+func (u *UE) interworks() bool { return u.core.PageEPS != nil && u.capability.EIA() != 0 }
 
 // fallBack releases the UE to E-UTRA (TS 23.502 4.13.4.2, 4.13.6.1). Its packets wait meanwhile.
 func (u *UE) fallBack() {

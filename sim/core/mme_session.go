@@ -141,7 +141,7 @@ func (u *UE) connectPDN(req *nas.PDNConnectivityRequest) nas.ESMMessage {
 	if cause != 0 {
 		activate.Cause = new(nas.ESMCause(cause))
 	}
-	if u.interworks() && options.Has(nas.PCOPDUSessionID) {
+	if options.Has(nas.PCOPDUSessionID) { // the UE has N1 mode, if disabled for now
 		in5GS := nas.Interworking{AMBR: &a.SessionAMBR, Rules: a.QoSRules, Flows: a.QoSFlowDescriptions}
 		if dn.DNN != emergencyDNN {
 			network, _ := u.conn.Location()
@@ -210,10 +210,7 @@ func rulesOf(cmd *nas.PDUSessionModificationCommand, qfi nas.QFI) nas.QoSRules {
 // changeBearer is a change of one QoS flow in S1 mode (6.4.2.2, 6.4.3.2, 6.4.4.2).
 func (s *session) changeBearer(b nas.MappedEPSBearer, rules nas.QoSRules, flow nas.QoSFlowDescription) {
 	header := nas.ESMHeader{EBI: b.EBI}
-	var options nas.ExtendedPCO
-	if s.ue.interworks() {
-		options, _ = nas.Interworking{Rules: rules, Flows: nas.QoSFlowDescriptions{flow}}.Containers() // or else the flow stays in EPS
-	}
+	options, _ := nas.Interworking{Rules: rules, Flows: nas.QoSFlowDescriptions{flow}}.Containers() // or else the flow stays in EPS
 	switch b.Operation {
 	case nas.MappedBearerCreate:
 		s.ue.sendWithBearers(&nas.ActivateDedicatedBearerRequest{ESMHeader: header, LinkedEBI: s.ebis[defaultQFI], QoS: *b.QoS, TFT: *b.TFT, PCO: options})
