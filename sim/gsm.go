@@ -44,7 +44,7 @@ func (n *Network) ServeGSM(o gsmtap.Options) (stop func(), err error) {
 	if n.geran == nil {
 		return nil, errors.New("the network has no GSM cell; add one under network.gsm.cells")
 	}
-	socket, err := gsmtap.Serve(o, n.circuit.tracer)
+	socket, err := gsmtap.Serve(o, n.tracer)
 	if err != nil {
 		return nil, err
 	}

@@ -367,3 +367,12 @@ func FuzzGSMUplink(f *testing.F) {
 		r.call("112")
 	})
 }
+
+func TestGSMCallDialledAsTheCellGoesDuringAnUpdating(t *testing.T) {
+	r := newGSMRig(t, nil)
+	r.ue.SwitchOn()
+	r.await("the connection", 10*time.Second, func() bool { return r.ue.Status().Connected })
+	r.cell.Switch(false)
+	r.expectAT("ATD112;", "NO CARRIER")
+	expectWords(t, r.at("AT+CEER"), "no GSM cell")
+}

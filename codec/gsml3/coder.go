@@ -251,9 +251,10 @@ func (c *coder) readOptions(list []option) {
 		}
 		seen[iei] = true
 		start, size := 8, 1+max(o.format, 0)
-		if o.format == formatHalf {
+		switch o.format {
+		case formatHalf:
 			start = 4
-		} else if o.format == formatTLV {
+		case formatTLV:
 			if start, size = 16, 2; len(rest) > 1 {
 				size += int(rest[1])
 			}

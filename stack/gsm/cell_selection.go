@@ -220,7 +220,7 @@ func (m *Mobile) candidates() []*cell {
 }
 
 func (m *Mobile) selectCell() {
-	if !m.serving || m.scan.Running() {
+	if !m.serving || m.rr != idle || m.scan.Running() {
 		return
 	}
 	list := m.candidates()

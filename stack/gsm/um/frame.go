@@ -58,8 +58,12 @@ const (
 	arfcnMask  = 0x3fff
 	// ciphersFlag is in the header's reserved octet.
 	ciphersFlag = 1
-	// MinLevel is the level of RXLEV 0, and MaxRXLEV the highest of that scale.
-	MinLevel, MaxRXLEV = -110, 63
+)
+
+// The scale of RXLEV (TS 45.008 8.1.4).
+const (
+	MinLevel = -110 // dBm at zero
+	MaxRXLEV = 63
 )
 
 // Append adds the frame to b in GSMTAP's format.

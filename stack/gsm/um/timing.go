@@ -35,12 +35,12 @@ var (
 // Next finds a block after the current frame, having passed over skip of them, and says how long it is until then.
 func (t Timing) Next(now time.Time, s Schedule, skip int) (number uint32, wait time.Duration) {
 	// Half a frame of slack keeps a timer that expires on the edge from finding its own block again.
-	for n := (26*now.Sub(t.At) + trafficMultiframe/2) / trafficMultiframe; ; {
+	for n := int64((26*now.Sub(t.At) + trafficMultiframe/2) / trafficMultiframe); ; {
 		n++
-		number = uint32((int64(t.Number) + int64(n)) % hyperframe)
+		number = uint32((int64(t.Number) + n) % hyperframe)
 		if slices.Contains(s.starts, number%s.period) {
 			if skip--; skip < 0 {
-				return number, t.At.Add(n * trafficMultiframe / 26).Sub(now)
+				return number, t.At.Add(time.Duration(n) * trafficMultiframe / 26).Sub(now)
 			}
 		}
 	}
