@@ -172,7 +172,7 @@ func TestWhatCannotBeEncodedIsRefused(t *testing.T) {
 	}
 }
 
-// fuzz checks that what is decoded can be encoded, and then decodes to the same.
+// fuzz checks that what is decoded and encoded again decodes to the same.
 func fuzz(f *testing.F, samples []sample, block bool, decode func([]byte) (Message, error)) {
 	for _, s := range samples {
 		f.Add(s.encode(f, block))
