@@ -163,7 +163,7 @@ func (l *Layer) whyNoWay() error {
 	case l.status.SIM != modem.SIMReady:
 		return failure(modem.PUKRequired, "the USIM is blocked: enter the PUK with AT+CPIN")
 	case !l.status.Attached:
-		return failure(modem.NoService, "the UE is not registered")
+		return failure(modem.NoService, "the UE is not registered on NR or E-UTRA")
 	case l.config.Settings.NoNAS:
 		return failure(modem.NoService, "the UE is not registered with the IMS for SMS, and sms.over_nas is off")
 	}

@@ -1,6 +1,7 @@
 package ue
 
 import (
+	"errors"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -207,6 +208,21 @@ func (p phone) SelectNetwork(s modem.Selection, done func(error)) {
 		}))
 	}
 	p.withDetach(s.Mode == modem.Deregistered, orOnGSM, func(done func(error)) { p.control.SelectNetwork(s, done) })
+}
+
+// withoutGPRS puts the true reason on a request for packet data that has failed while GSM serves.
+func (p phone) withoutGPRS(done func(error)) func(error) {
+	return func(err error) {
+		if f, ok := errors.AsType[*modem.Failure](err); ok && f.Kind == modem.NoService && p.circuit.shown.Load() {
+			err = &modem.Failure{Kind: modem.NoService, Text: "the UE is on GSM, where it has no packet data; that needs NR or E-UTRA"}
+		}
+		done(err)
+	}
+}
+
+func (p phone) Attach(on bool, done func(error)) { p.control.Attach(on, p.withoutGPRS(done)) }
+func (p phone) Activate(cid modem.CID, done func(error)) {
+	p.control.Activate(cid, p.withoutGPRS(done))
 }
 
 func (p phone) SearchNetworks(done func([]modem.Network, error)) {

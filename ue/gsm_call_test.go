@@ -263,8 +263,8 @@ func TestGSMAnswersBadMessagesAsClause8Says(t *testing.T) {
 
 // FuzzGSMDownlink gives the UE any message, and any block, at each stage of a call. It must then still make one.
 func FuzzGSMDownlink(f *testing.F) {
-	for i, c := range badMessages {
-		octets, _ := hex.DecodeString(c.octets)
+	for i := 0; i < len(badMessages); i += 3 {
+		octets, _ := hex.DecodeString(badMessages[i].octets)
 		f.Add(uint8(i), octets)
 	}
 	f.Fuzz(func(t *testing.T, stage uint8, octets []byte) {

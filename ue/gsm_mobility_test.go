@@ -48,6 +48,7 @@ func TestGSMOverAT(t *testing.T) {
 	r.expectAT("AT+CREG=2;+CREG?;+CGREG?;+C5GREG?;+COPS?;+CSQ;+CESQ",
 		`+CREG: 2,1,"1234","00000056",0|+CGREG: 0,0|+C5GREG: 0,0|+COPS: 0,0,"ueemu",0|+CSQ: 21,99|+CESQ: 41,99,255,255,255,255,255,255,255|OK`)
 	r.expectAT("AT+CREG=0;+COPS=?", `+COPS: (2,"ueemu","","00101",0),(1,"","","00102",0),,(0-4),(0-2)|OK`)
+	r.expectRefusal("AT+CGACT=1,1", "on GSM, where it has no packet data")
 	r.expectAT(`AT+COPS=1,2,"00102";+CREG?`, "+CREG: 0,5|OK")
 	r.expectAT(`AT+COPS=0;+CREG?`, "+CREG: 0,1|OK")
 	r.expectRefusal(`AT+COPS=1,2,"00103"`, "no GSM cell is of a network")

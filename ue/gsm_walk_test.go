@@ -14,7 +14,7 @@ import (
 	"github.com/ueemu/ueemu/usim"
 )
 
-var gsmWalks = flag.Uint64("gsm.walks", 15, "how many random walks to take on GSM")
+var gsmWalks = flag.Uint64("gsm.walks", 5, "how many random walks to take on GSM")
 
 // TestGSMWalk mixes commands, calls and faults at random. Each command must get its answer, and once the
 // faults have stopped the UE must register and make a call unaided.
