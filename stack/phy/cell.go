@@ -1,6 +1,7 @@
 package phy
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -23,6 +24,8 @@ const (
 	// mibEvery is how many SSBs go by between two readings of the MIB.
 	mibEvery = 16
 )
+
+var errSkewed = errors.New("its symbols have the phases of another frequency; check that arfcn is exactly the gNB's dl_arfcn")
 
 // cell is a cell that is being tracked.
 type cell struct {
@@ -66,7 +69,9 @@ func newCell(r *Radio, found ssb.Cell, window int64) *cell {
 	c.lastSSB = found.Position(own, found.Pattern) + int64(nr.Frames)*int64(own.Rate/100) // so that no slot is negative
 	c.origin, c.rsrp = window+int64(found.At)-c.lastSSB, c.level()
 	config, err := settings.FromMIB(&found)
-	if err == nil {
+	if found.Skewed {
+		err = errSkewed
+	} else if err == nil {
 		err = c.configure(config)
 	}
 	c.slot = int((window - c.origin + int64(c.Slot()-c.ShortPrefix()/2)) / int64(c.Slot()))

@@ -94,8 +94,6 @@ func (r *Radio) verdict() string {
 		parts = append(parts, r.misplaced)
 	case r.unreadable != nil:
 		parts = append(parts, fmt.Sprintf("cell %d is heard at %g MHz, but its MIB does not decode; check arfcn and rate", r.unreadable.PCI, r.unreadable.Hz/1e6))
-	case r.end() == 0:
-		parts = append(parts, "there is nothing to search")
 	case r.power == 0:
 		parts = append(parts, "the samples are silence; check that the gNB's cell is up")
 	default:

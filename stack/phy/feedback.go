@@ -81,10 +81,6 @@ func (p *Port) controls(all []uplink.PUCCH, plan *plan) []uplink.PUCCH {
 		csi, csiBits = p.report(plan.slot)
 	}
 	add := func(r uplink.Resource, b uplink.Bits, request bool) {
-		// Format 2 takes no more blocks than its code rate needs.
-		for r.Format == 2 && r.Blocks > 1 && 100*b.Protected() <= (r.Blocks-1)*16*r.Symbols*config.MaxRate {
-			r.Blocks--
-		}
 		all = append(all, uplink.PUCCH{Resource: r, Sequences: config.Sequences, RNTI: max(p.crnti, p.tcrnti), Bits: b, Request: request})
 	}
 	harq, found := uplink.Resource{}, false
@@ -131,6 +127,10 @@ func (p *Port) controls(all []uplink.PUCCH, plan *plan) []uplink.PUCCH {
 		}
 		if payload.Len > k.Len {
 			harq, found = p.config.ForHARQ(payload.Len, k.cce, k.cces, k.indicator)
+		}
+		// With HARQ-ACK, format 2 takes no more blocks than its code rate needs.
+		for harq.Blocks > 1 && 100*payload.Protected() <= (harq.Blocks-1)*16*harq.Symbols*config.MaxRate {
+			harq.Blocks--
 		}
 		if found {
 			add(harq, payload, request)

@@ -85,11 +85,12 @@ func (r *Radio) look(last bool) {
 	if r.survey(window) {
 		reach := max(7500, oscillatorErrors*r.centre)
 		reach = 7500 * math.Round(reach/7500)
+		before := len(r.cells)
 		r.find(window, start, r.channels, -reach, reach)
 		if r.fruitless++; r.cells == nil && (r.fruitless == eagerWindows || last && r.fruitless < eagerWindows) {
 			r.diagnose(window)
 		}
-		if r.fruitless >= eagerWindows || len(r.cells) > 0 {
+		if r.fruitless >= eagerWindows || len(r.cells) == before && before > 0 {
 			step = patientStep
 		}
 	}

@@ -31,6 +31,9 @@ type Cell struct {
 	// Broadcast is valid if Decoded is true.
 	Broadcast
 	Decoded bool
+	// Skewed says that the phase from one symbol to the next is not that of the frequency at which
+	// the radio is taken to be. So Offset is wrong.
+	Skewed bool
 }
 
 // Searcher looks for the blocks of one numerology.
@@ -171,6 +174,22 @@ func (s *Searcher) examine(samples []complex64, p peak, skip func(nr.Channel, in
 			return c, false
 		}
 	}
+	c.Skewed = s.skewed(samples, c.At, c.Offset)
 	c.Broadcast, c.Decoded = s.Decode(samples, c.At, c.PCI, c.MaxBlocks())
 	return c, c.Decoded || c.Power > c.Noise
+}
+
+// skewed reports whether the cyclic prefixes are clean, and tell of another frequency error.
+func (s *Searcher) skewed(samples []complex64, at int, offset float64) bool {
+	var turn complex64
+	var energy float32
+	for l := range Symbols {
+		from := at + l*s.pitch() - s.ShortPrefix()/2
+		for i, v := range samples[from:][:s.ShortPrefix()/3] {
+			again := samples[from+i+s.Size()]
+			turn, energy = turn+dsp.MulConj(again, v), energy+(dsp.Norm(again)+dsp.Norm(v))/2
+		}
+	}
+	turn = dsp.Scale(dsp.MulConj(turn, dsp.Phasor(offset/float64(s.Mu.Spacing()))), 1/energy)
+	return dsp.Norm(turn) > 0.98 && math.Abs(dsp.Turns(turn)) > 0.02
 }
