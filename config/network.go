@@ -192,7 +192,9 @@ func cellsFor(given []Cell, u UE) []Cell {
 	}
 	cells := slices.Clone(given)
 	if len(cells) == 0 {
-		cells = []Cell{{}}
+		if cells = []Cell{{}}; u.RATs.Has(modem.EUTRA) && !u.RATs.Has(modem.NR) {
+			cells[0].RAT = modem.EUTRA
+		}
 	}
 	for i := range cells {
 		c := &cells[i]

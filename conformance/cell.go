@@ -44,7 +44,7 @@ func (s *Step) Power(c Cell, l Level) *Step {
 		s.act("%s is at %d dBm", c.Name, l)
 		s.change(c, func(cell *config.Cell) { cell.RSRP = int(l) })
 	}
-	s.t.ss.gnb.Switch(c.PCI, l != Off)
+	s.t.ss.nodeOf(c.Cell).Switch(c.PCI, l != Off)
 	return s
 }
 
@@ -81,7 +81,7 @@ func (s *Step) change(c Cell, edit func(*config.Cell)) {
 	if _, known := s.t.ss.cells[c.PCI]; !known {
 		s.Fail("a cell of the case", c.Name+", which is not in its Cells")
 	}
-	s.must(s.t.ss.gnb.Change(c.PCI, edit))
+	s.must(s.t.ss.nodeOf(c.Cell).Change(c.PCI, edit))
 }
 
 // Bar is a rule with uac-BarringFactor p00. bits is uac-BarringForAccessIdentity as the tables

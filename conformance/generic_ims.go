@@ -9,6 +9,7 @@ import (
 
 	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/ims/sip"
+	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/sim/ims"
 	"github.com/ueemu/ueemu/usim"
 )
@@ -47,15 +48,20 @@ func (s *Step) SwitchOff(c Cell) *Step { return s.AT("AT+CFUN=0").Leaves(c, true
 func (s *Step) AcceptCall(c Cell, amend ...func(*sip.Message)) *Step {
 	return s.InParallel(
 		func() { s.Expect(c, SIPAnswer(sip.OK, sip.Invite, amend...)).Expect(c, SIPRequest(sip.Ack)) },
-		func() { s.Expect(c, Uplink[*nas.PDUSessionModificationComplete]()) },
+		func() { s.Expect(c, mediaChanged(c, true)) },
 	)
 }
 
-// EmergencyCall follows the request for an emergency session: the SS accepts it, and the UE
+// EmergencyCall follows the request for an emergency session or PDN connection: the SS accepts it, and the UE
 // registers for emergency and calls a URN.
 func (s *Step) EmergencyCall(c Cell, urn string, checks ...Check[*sip.Message]) *Step {
 	invite := SIPRequest(sip.Invite, append([]Check[*sip.Message]{RequestURI(urn), OffersMedia("audio")}, checks...)...)
-	return s.AcceptSession(c).challenge(c, true).Expect(c, invite).AcceptCall(c)
+	if c.RAT == modem.EUTRA {
+		s.Expect(c, Downlink[*nas.ActivateDefaultBearerRequest]()).aside(func() { s.Expect(c, Uplink[*nas.ActivateDefaultBearerAccept]()) })
+	} else {
+		s.AcceptSession(c)
+	}
+	return s.challenge(c, true).Expect(c, invite).AcceptCall(c)
 }
 
 // HangUp has the user end the call.
@@ -73,7 +79,7 @@ func (s *Step) EndCall(c Cell) *Step {
 }
 
 func (s *Step) callEnded(c Cell, ok Pattern) *Step {
-	return s.InParallel(func() { s.Expect(c, ok) }, func() { s.Expect(c, Uplink[*nas.PDUSessionModificationComplete]()) })
+	return s.InParallel(func() { s.Expect(c, ok) }, func() { s.Expect(c, mediaChanged(c, false)) })
 }
 
 // CallUE has the SS call the default subscriber in idle mode, and the user answer.

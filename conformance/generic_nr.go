@@ -8,8 +8,10 @@ import (
 	"time"
 
 	"github.com/ueemu/ueemu/codec/ident"
+	"github.com/ueemu/ueemu/codec/lterrc"
 	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/codec/nrrrc"
+	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/sim/core"
 	"github.com/ueemu/ueemu/sim/gnb"
 	"github.com/ueemu/ueemu/stack/uac"
@@ -63,10 +65,13 @@ func (s *Step) Send(m nas.Message) *Step {
 	return s
 }
 
-// Release sends RRCRelease, unless the procedure before has just ended with one.
+// Release releases the connection, unless the procedure before has just done so.
 func (s *Step) Release(c Cell) *Step {
 	s.t.settle()
 	s.context().Release()
+	if c.RAT == modem.EUTRA {
+		return s.Expect(c, Downlink[*lterrc.RRCConnectionRelease]()).released()
+	}
 	return s.Expect(c, Downlink[*nrrrc.RRCRelease]()).released()
 }
 
@@ -93,8 +98,11 @@ func (s *Step) SetUp(c Cell) *Step {
 	return s.say("the SS sends RRCSetup").Expect(c, Uplink[*nrrrc.RRCSetupComplete]())
 }
 
-// Connect is the whole of connection establishment, for a cause.
+// Connect is the whole of connection establishment in NR or E-UTRA, for a cause.
 func (s *Step) Connect(c Cell, cause uac.Cause) *Step {
+	if c.RAT == modem.EUTRA {
+		return s.Expect(c, ConnectionRequest(cause)).say("the SS sends RRCConnectionSetup").Expect(c, Uplink[*lterrc.RRCConnectionSetupComplete]())
+	}
 	return s.Expect(c, SetupRequest(cause)).SetUp(c)
 }
 

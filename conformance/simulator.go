@@ -14,6 +14,7 @@ import (
 	"github.com/ueemu/ueemu/ims/sip"
 	"github.com/ueemu/ueemu/sim"
 	"github.com/ueemu/ueemu/sim/core"
+	"github.com/ueemu/ueemu/sim/enb"
 	"github.com/ueemu/ueemu/sim/gnb"
 	"github.com/ueemu/ueemu/sim/ims"
 	"github.com/ueemu/ueemu/stack/phyadapter/air"
@@ -28,6 +29,7 @@ type simulator struct {
 	network *sim.Network
 	core    *core.Core
 	gnb     *gnb.GNB
+	enb     *enb.ENB
 	ims     *ims.Network
 	// cells has each cell's name, by its PCI.
 	cells map[uint16]string
@@ -66,8 +68,9 @@ func newSimulator(t *T, c config.Config, cells []Cell, seed uint64) (ss *simulat
 	// In virtual time only one of the script and the loops runs at once, so it may keep these.
 	ss.network.Do(func(c *core.Core, g *gnb.GNB) { ss.core, ss.gnb = c, g })
 	ss.network.DoIMS(func(n *ims.Network) { ss.ims = n })
+	ss.network.DoENB(ss.hookEUTRA)
 	for _, cell := range c.Network.Cells {
-		ss.gnb.Switch(cell.PCI, false)
+		ss.nodeOf(cell).Switch(cell.PCI, false)
 	}
 	ss.network.DoGSM(ss.hookGSM)
 	ss.hookRRC()
@@ -94,11 +97,14 @@ func nameOf(body any) string {
 	if m, ok := body.(nas.Message); ok {
 		return strings.ToUpper(m.Type().String())
 	}
+	if m, ok := body.(nas.EPSMessage); ok && m.EPSType() != 0 {
+		return strings.ToUpper(m.EPSType().String())
+	}
 	t := reflect.TypeOf(body)
 	if t == nil || t.Kind() != reflect.Pointer {
 		return fmt.Sprintf("%T, which is not a pointer to a message", body)
 	}
-	return strings.TrimSuffix(t.Elem().Name(), "IEs")
+	return strings.TrimSuffix(strings.TrimSuffix(t.Elem().Name(), "IEs"), "R8")
 }
 
 // alternative is the chosen one of a generated CHOICE.

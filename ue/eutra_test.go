@@ -15,6 +15,7 @@ import (
 	"github.com/ueemu/ueemu/sim/core"
 	"github.com/ueemu/ueemu/sim/enb"
 	"github.com/ueemu/ueemu/stack/link"
+	"github.com/ueemu/ueemu/stack/phyadapter/air"
 	"github.com/ueemu/ueemu/stack/uac"
 	"github.com/ueemu/ueemu/trace"
 	"github.com/ueemu/ueemu/usim"
@@ -377,6 +378,45 @@ func TestARejectedConnectionWaitsForT302(t *testing.T) {
 	}
 	expect(t, "an answer", r.pings(1, gateway, 10*time.Second), true)
 	r.expectTimes("rrcConnectionRequest", 0, 7)
+}
+
+// Both sequence numbers wrap, as PDCP's has 12 bits and RLC's 10.
+func TestAStreamInEUTRASurvivesLoss(t *testing.T) {
+	r := attached(t, inEUTRA(nil))
+	r.net.Impair(air.Impairment{Loss: 0.05, Reorder: 0.05, Duplicate: 0.05, Delay: time.Millisecond})
+	s := newStream(t, r)
+	s.flow(5000)
+	s.catchUp(0)
+}
+
+func TestMessagesAndCallsReachAnIdleUEInEUTRA(t *testing.T) {
+	r := phone(t, inEUTRA(nil))
+	r.idle()
+	expectWords(t, r.sayHello(), "+CMGS: ", "OK")
+	awaitEvent[trace.SMSReceived](r, 5*time.Second)
+	r.run(time.Second)
+	r.idle()
+	_, err := r.ims.Dial(usim.DefaultIMSI, "+15551234", false)
+	r.must(err)
+	r.run(3 * time.Second)
+	r.call("ATA")
+
+	expectWords(t, attached(t, inEUTRA(nil)).sayHello(), "ERROR") // without IMS there is no way
+}
+
+// TS 24.301 5.5.4.
+func TestAnECallOnlyUESleepsInEUTRAToo(t *testing.T) {
+	r := newRig(t, withIMS(inEUTRA(func(c *config.Config) {
+		c.UE.USIM.ECall = usim.ECall{Mode: usim.ECallOnly, TestURI: "tel:123456", ReconfigurationURI: "tel:654321"}
+	})))
+	r.ue.SwitchOn()
+	r.run(time.Hour)
+	r.expectTimes("rrcConnectionRequest")
+	r.callPSAP("AT+CECALL=3", "urn:service:sos.ecall.automatic")
+	r.run(11*time.Hour + 59*time.Minute)
+	r.expectTimes("Detach request")
+	r.run(5 * time.Minute)
+	r.expectTimes("Detach request", 0)
 }
 
 // FuzzEUTRA has a genuine network say anything to a connected UE, in NAS or in RRC.

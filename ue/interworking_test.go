@@ -92,6 +92,50 @@ func TestAConnectedUEChangesSystem(t *testing.T) {
 	r.awaitSystem(modem.EUTRA, 1)
 }
 
+func TestACallAndIPv6GoOnAcrossTheSystems(t *testing.T) {
+	r := phone(t, bothSystems(func(c *config.Config) { c.UE.Sessions[0].Type = modem.IPv4v6 }))
+	address := r.session(1).IPv6
+	r.call("ATD600;")
+	for _, rat := range []modem.RAT{modem.EUTRA, modem.NR} {
+		r.clear()
+		r.context().Connection().Redirect()
+		r.awaitSystem(rat, 2)
+		expect(t, "an answer over IPv6", r.pings(1, gateway6, time.Second), true)
+	}
+	r.expectAT("AT+CHUP", "OK")
+	if m := awaitEvent[trace.CallMedia](r, time.Second); m.Sent < 100 || m.Received < m.Sent-10 {
+		t.Errorf("speech across two changes: %+v", m)
+	}
+	expect(t, "the address", r.session(1).IPv6, address)
+}
+
+func TestT3396HoldsInTheOtherSystem(t *testing.T) {
+	r := attached(t, bothSystems(withMeter(nil)))
+	intercept(r, func(u *core.UE, m *nas.PDUSessionEstablishmentRequest) bool {
+		u.SendSM(&nas.PDUSessionEstablishmentReject{SMHeader: m.SMHeader, Cause: nas.SMInsufficientResources, BackoffTimer: new(nas.NewGPRSTimer3(time.Hour))})
+		return true
+	})
+	r.expectRefusal("AT+CGACT=1,2")
+	r.clear()
+	r.expectAT("AT+WS46=28", "OK")
+	r.awaitSystem(modem.EUTRA, 1)
+	r.expectRefusal("AT+CGACT=1,2", "T3396")
+}
+
+// TS 24.301 5.5.3.2.5.
+func TestAUEThatIsRefusedEPSKeepsOffEUTRA(t *testing.T) {
+	r := attached(t, bothSystems(nil))
+	interceptEPS(r, func(u *core.UE, _ *nas.TAURequest) {
+		u.RejectEPS(&nas.TAUReject{Cause: nas.EMMServicesNotAllowedInPLMN})
+	})
+	r.idle()
+	r.level(nrCell, -109)
+	r.run(10 * time.Minute)
+	r.expectTimes("rrcConnectionRequest", 0)
+	r.awaitService(time.Second)
+	r.expectPing()
+}
+
 func TestAnInactiveUEGoesIdleInEUTRA(t *testing.T) {
 	r := attached(t, bothSystems(nil))
 	r.suspend()

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -16,6 +17,7 @@ import (
 
 	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/codec/uper"
+	"github.com/ueemu/ueemu/stack/eps/ltemsg"
 	"github.com/ueemu/ueemu/stack/link"
 	"github.com/ueemu/ueemu/stack/rrc/rrcmsg"
 )
@@ -55,26 +57,42 @@ func decodeCommand() *cobra.Command {
 	}
 }
 
-func channelNames() (names []string) {
-	for c := link.BCCHBCH; c <= link.ULDCCH; c++ {
-		names = append(names, c.String())
-	}
-	return append(names, "nas")
+type channel struct {
+	name   string
+	decode decoder
 }
 
-func decoderFor(name string) (decoder, error) {
-	if strings.EqualFold(name, "nas") {
-		return nas.JSON, nil
-	}
-	for c := link.BCCHBCH; c <= link.ULDCCH; c++ {
-		if strings.EqualFold(name, c.String()) {
-			return func(pdu []byte) ([]byte, error) {
-				msg := rrcmsg.New(c)
+// channels is those of NR and 5GS, and then those of E-UTRA and EPS.
+func channels() []channel {
+	rrc := func(prefix string, empty func(link.Channel) any) (list []channel) {
+		for c := link.BCCHBCH; c <= link.ULDCCH; c++ {
+			if empty(c) == nil {
+				continue
+			}
+			list = append(list, channel{prefix + c.String(), func(pdu []byte) ([]byte, error) {
+				msg := empty(c)
 				if err := uper.Unmarshal(pdu, msg); err != nil {
 					return nil, err
 				}
 				return uper.AppendJSON(nil, msg)
-			}, nil
+			}})
+		}
+		return list
+	}
+	return slices.Concat(rrc("", rrcmsg.New), []channel{{"nas", nas.JSON}}, rrc("lte-", ltemsg.New), []channel{{"nas-eps", nas.EPSJSON}})
+}
+
+func channelNames() (names []string) {
+	for _, c := range channels() {
+		names = append(names, c.name)
+	}
+	return names
+}
+
+func decoderFor(name string) (decoder, error) {
+	for _, c := range channels() {
+		if strings.EqualFold(name, c.name) {
+			return c.decode, nil
 		}
 	}
 	return nil, fmt.Errorf("there is no channel %q; the channels are %s", name, strings.Join(channelNames(), ", "))

@@ -12,6 +12,7 @@ import (
 //   - Its purposes are missing, and are taken from the steps that check them. The USIM is eCall-only.
 //   - The control block goes as printed. The UE takes RFC 8147's spelling too, which 11.5.1 sends.
 //   - Steps 32 to 34 are the call's QoS flow, and run beside the 200 and its ACK.
+//   - The accept of step 62 gives 7 hours again, or a periodic update would come before step 63.
 var case11_5_2 = Case{
 	ID: "11.5.2", Spec: nrCases, Title: "eCall-only mode: a test eCall, T3445, and a change to S1 mode and back",
 	Purposes: []string{
@@ -23,10 +24,10 @@ var case11_5_2 = Case{
 		"While T3445 runs, it updates its registration on a change to N1 mode",
 		"When T3445 expires, it de-registers",
 	},
-	Cells: []Cell{cell1},
+	Cells: []Cell{cell1, eutraCell1},
 	Setup: eCallOnly,
 	Script: func(t *T) {
-		t.Step("1").Power(cell1, Serving)
+		t.Step("1").Power(cell1, Serving).Power(eutraCell1, Off)
 		t.Step("2").SwitchOn()
 		t.Step("3").Wait(time.Minute)
 		t.Step("4").AT("AT+CECALL=0")
@@ -53,7 +54,10 @@ var case11_5_2 = Case{
 		t.Step("55").TP(4).ExpectAt(cell1, SetupRequest(MOSignalling), t3512).SetUp(cell1).Expect(cell1, RegistrationRequest(nas.PeriodicRegistration))
 		t.Step("56-57").AcceptRegistration(cell1, sevenHours)
 		t.Step("58").Release(cell1)
-		t.Step("59-62").TP(5, 6).Skip("the UE has no E-UTRA")
+		t.Step("59").Power(cell1, Off).Power(eutraCell1, Serving)
+		t.Step("60").TP(5).Connect(eutraCell1, MOSignalling).ChangeToS1(eutraCell1).Release(eutraCell1) // table 11.5.2.3.3-5
+		t.Step("61").Power(cell1, Serving).Power(eutraCell1, Off)
+		t.Step("62").TP(6).Connect(cell1, MOSignalling).ChangeToN1(cell1, sevenHours).Release(cell1)
 		t.Step("63").TP(7).ExpectAt(cell1, SetupRequest(AnyCause), t3445).SetUp(cell1).Expect(cell1, DeregistrationRequest(false))
 	},
 }

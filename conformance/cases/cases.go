@@ -13,6 +13,7 @@ import (
 // All lists the cases in the order of their clauses.
 func All() []Case {
 	return []Case{
+		case11_1_7,
 		case11_3_1,
 		case11_3_1a,
 		case11_3_2,
@@ -48,6 +49,8 @@ var (
 	cell11 = NRCell(11, 2, plmn1)
 	cell12 = NRCell(12, 3, plmn2)
 	cell13 = NRCell(13, 4, plmn3)
+
+	eutraCell1 = EUTRACell(1, 5, plmn1)
 )
 
 // The values of uac-BarringForAccessIdentity.

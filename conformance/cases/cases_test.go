@@ -21,19 +21,12 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 var seeds = flag.Uint64("seeds", 10, "how many seeds to run each case with")
 
-// incomplete is the cases that skip steps.
-var incomplete = []string{"11.5.2"}
-
 func TestEveryCasePasses(t *testing.T) {
 	for _, c := range All() {
 		t.Run(c.ID, func(t *testing.T) {
 			t.Parallel()
-			want := conformance.Pass
-			if slices.Contains(incomplete, c.ID) {
-				want = conformance.Incomplete
-			}
 			for seed := range *seeds {
-				if r := c.Run(conformance.Options{Seed: seed}); r.Verdict != want {
+				if r := c.Run(conformance.Options{Seed: seed}); r.Verdict != conformance.Pass {
 					t.Fatalf("seed %d: %s: %v %v; see ueemu conformance %s --seed %[1]d --report FILE", seed, r.Verdict, r.Failure, r.Skipped, c.ID)
 				}
 			}
@@ -123,7 +116,8 @@ func TestWiresharkReadsEveryCase(t *testing.T) {
 		}
 	}
 
-	rows := tshark.Fields(t, all.Bytes(), nil, "frame.protocols", "_ws.malformed", "_ws.expert.severity", "_ws.expert.message", "gsmtap.chan_type")
+	// Unless told not to, Wireshark tries to read the ciphered NAS of EPS as if it were plain.
+	rows := tshark.Fields(t, all.Bytes(), []string{"-o", "nas-eps.null_decipher:FALSE"}, "frame.protocols", "_ws.malformed", "_ws.expert.severity", "_ws.expert.message", "gsmtap.chan_type")
 	if len(rows) != len(pdus) {
 		t.Fatalf("tshark saw %d packets of %d", len(rows), len(pdus))
 	}
@@ -136,6 +130,11 @@ func TestWiresharkReadsEveryCase(t *testing.T) {
 			if row[4] == "" {
 				t.Errorf("%s: a frame of GSM gave %q", owners[i], row)
 			}
+		}
+		if strings.Contains(row[0], "nr-rrc:nas-5gs:nas-eps") {
+			// After an EPS NAS message container, tshark 4.0 forgets that the container behind it is
+			// ciphered. The plain form of that request is checked as its own packet.
+			continue
 		}
 		if !strings.Contains(row[0]+":", ":"+dissector) || row[1] != "" || strings.Contains(row[2], errorSeverity) {
 			t.Errorf("%s: a PDU of %s gave %q", owners[i], pdus[i].Protocol, row)

@@ -10,6 +10,7 @@ import (
 	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/codec/uper"
 	"github.com/ueemu/ueemu/ims/sip"
+	"github.com/ueemu/ueemu/stack/eps/ltemsg"
 	"github.com/ueemu/ueemu/stack/link"
 	"github.com/ueemu/ueemu/stack/rrc/rrcmsg"
 	"github.com/ueemu/ueemu/trace"
@@ -22,12 +23,23 @@ func dissect(p trace.PDU) (peer lifeline, name, fields string) {
 	case trace.NAS:
 		decoded, err := nas.JSON(p.Data)
 		return toCore, nasName(p.Data), outline(p, decoded, err)
+	case trace.EPSNAS, trace.EPSProtected:
+		name = "SERVICE REQUEST" // the only one that is captured with its protection
+		if msg, err := nas.DecodeEPS(p.Data, p.Uplink); err == nil {
+			name = strings.ToUpper(msg.EPSType().String())
+		}
+		decoded, err := nas.EPSJSON(p.Data)
+		return toCore, name, outline(p, decoded, err)
 	case trace.SIP:
 		return toIMS, sipName(p.Data), strings.ReplaceAll(strings.ToValidUTF8(string(p.Data), "\ufffd"), "\r\n", "\n")
 	}
 	for c := link.BCCHBCH; c <= link.ULDCCH; c++ {
 		if p.Protocol == rrcmsg.Protocol(c) {
 			name, fields = dissectRRC(p, rrcmsg.New(c))
+			return toRadio, name, fields
+		}
+		if p.Protocol == ltemsg.Protocol(c) {
+			name, fields = dissectRRC(p, ltemsg.New(c))
 			return toRadio, name, fields
 		}
 	}

@@ -27,7 +27,7 @@ type purpose struct {
 	TP   int
 }
 
-func mutations() []mutation { return slices.Concat(nrMutations, gsmMutations) }
+func mutations() []mutation { return slices.Concat(nrMutations, eutraMutations, gsmMutations) }
 
 func main() {
 	if err := run(os.Args[1:]); err != nil {

@@ -210,7 +210,8 @@ func (u *UE) ModifySession(cmd *nas.PDUSessionModificationCommand) {
 		voice := slices.ContainsFunc(cmd.QoSFlowDescriptions, func(f nas.QoSFlowDescription) bool {
 			return f.Operation == nas.FlowCreate && f.FiveQI != nil && *f.FiveQI == 1
 		})
-		if voice && u.core.config.Fallback.Voice && !u.s1 && u.interworks() {
+		s := u.sessions[cmd.PSI]
+		if canMove := s != nil && s.ebis[defaultQFI] != 0 && !u.s1 && u.interworks(); voice && canMove && u.core.config.Fallback.Voice {
 			u.whenReachable = append(u.whenReachable, func() { u.modify(cmd) })
 			u.fallBack()
 		} else {
