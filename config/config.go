@@ -8,6 +8,7 @@ import (
 	"github.com/ueemu/ueemu/codec/ident"
 	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/modem"
+	"github.com/ueemu/ueemu/radio"
 	"github.com/ueemu/ueemu/security"
 	"github.com/ueemu/ueemu/usim"
 )
@@ -31,7 +32,12 @@ type Config struct {
 type UE struct {
 	// Radio is a URL from the table in docs/radios.md.
 	Radio string
-	USIM  usim.Profile
+	// Channel impairs a radio of samples.
+	Channel radio.Channel
+	// TransmitTo is the networks, other than test networks, to which an SDR may transmit.
+	TransmitTo []ident.PLMN
+
+	USIM usim.Profile
 	// NoUSIM leaves the slot empty, so that only emergency calls work.
 	NoUSIM bool
 	// SNPNs puts the UE in SNPN access mode, unless it is empty. The best comes first.

@@ -16,6 +16,8 @@ func configKeys(c *Config) binding {
 	var imeisv ident.IMEISV
 	return mapping(
 		optional("radio", scalar(&u.Radio, parseRadio)),
+		optional("channel", channelKeys(&u.Channel)),
+		optional("transmit_to", scalars(&u.TransmitTo, parsePLMN)),
 		optional("tun", scalar(&u.TUN, parseTUN)),
 		optional("at", scalar(&c.AT, parseText)),
 		optional("state", scalar(&u.State, parsePath)),

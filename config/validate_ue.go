@@ -43,6 +43,8 @@ func (c Config) Validate() error {
 func (u UE) Validate() error {
 	return cmp.Or(
 		under("radio", checkRadio(u.Radio)),
+		under("channel", u.checkChannel()),
+		under("transmit_to", checkSet(u.TransmitTo, maxTransmitTo, checkPLMN)),
 		under("tun", unlessZero(u.TUN, checkTUN)),
 		under("imei", checkDigits(string(u.IMEI), 15, 15)),
 		under("imeisv", checkDigits(string(u.IMEISV), 16, 16)),

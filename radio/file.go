@@ -14,6 +14,7 @@ import (
 
 // file plays a recording once, as fast as it is asked for. What is sent to it goes nowhere.
 type file struct {
+	simulated
 	*os.File
 	reader *bufio.Reader
 	width  int // of a sample, in octets
@@ -71,6 +72,3 @@ func (f *file) Receive(samples []complex64) (int, error) {
 }
 
 func (*file) Transmit(int64, []complex64) {}
-func (*file) TuneUplink(float64)          {}
-func (*file) Lead() time.Duration         { return 0 }
-func (*file) Lockstep() bool              { return true }

@@ -37,3 +37,27 @@ type Device interface {
 	Lockstep() bool
 	Close() error
 }
+
+// Faults counts what a device has survived since it was opened.
+type Faults struct {
+	// Overflows is of the device's own buffer, Late is pieces of bursts that missed their time, and
+	// Lost is datagrams.
+	Overflows, Late, Lost uint64
+	// Problem is something that has failed since the last look, such as a change of gain.
+	Problem error
+}
+
+// FaultsOf returns a device's faults. One that waits for its user has none.
+func FaultsOf(d Device) Faults {
+	if counting, ok := d.(interface{ Faults() Faults }); ok {
+		return counting.Faults()
+	}
+	return Faults{}
+}
+
+// simulated is what the devices with no hardware have in common.
+type simulated struct{}
+
+func (simulated) TuneUplink(float64)  {}
+func (simulated) Lead() time.Duration { return 0 }
+func (simulated) Lockstep() bool      { return true }

@@ -10,6 +10,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/ueemu/ueemu/codec/ident"
+	"github.com/ueemu/ueemu/internal/arfcn"
 )
 
 // Tuning is what the physical layer must know of any device's samples.
@@ -20,18 +23,38 @@ type Tuning struct {
 	Band, Spacing, SSB int
 }
 
-// Options is a radio's URL, checked.
+// centre is in hertz.
+func (t Tuning) centre() float64 { return arfcn.Frequency(t.ARFCN) }
+
+// Options is a radio's URL, checked, and what a config adds to it.
 type Options struct {
 	Tuning
-	open func() (Device, error)
+	Channel Channel
+	// Permitted is the networks, other than test networks, to which a radio on the air may transmit.
+	Permitted []ident.PLMN
+
+	onAir bool
+	open  func() (Device, error)
 }
 
 // Open opens the device. It does not wait for the other end.
-func (o Options) Open() (Device, error) { return o.open() }
+func (o Options) Open() (Device, error) {
+	d, err := o.open()
+	if err != nil {
+		return nil, err
+	}
+	return o.Channel.Apply(d, o.Tuning), nil
+}
+
+// Permits reports whether the radio may transmit to a network. A simulated one may to any.
+func (o Options) Permits(p ident.PLMN) bool {
+	return !o.onAir || p.MCC() == "001" || p.MCC() == "999" || slices.Contains(o.Permitted, p)
+}
 
 // Carries reports whether a URL's scheme is one of this package's.
 func Carries(rawURL string) bool {
-	return strings.HasPrefix(rawURL, "zmq://") || strings.HasPrefix(rawURL, "file://")
+	scheme, _, found := strings.Cut(rawURL, "://")
+	return found && slices.Contains([]string{"zmq", "rfsim", "soapy", "file"}, scheme)
 }
 
 // parameters is a URL's query. Each is taken out as it is read, and the first fault is kept.
@@ -79,10 +102,35 @@ func (p *parameters) endpoint(name, example string) string {
 	return net.JoinHostPort(strings.TrimPrefix(host, "*"), port)
 }
 
-// ParseURL checks a zmq:// or file:// URL. It opens nothing.
+func (p *parameters) decibels(name string) *float64 {
+	text := p.take(name, "")
+	if text == "" {
+		return nil
+	}
+	v, err := strconv.ParseFloat(text, 64)
+	if err != nil || !(math.Abs(v) <= 200) {
+		p.failf("%s is %.20q; want a number of dB, such as 40", name, text)
+	}
+	return &v
+}
+
+// server reads HOST[:PORT]. No host means loopback.
+func (p *parameters) server(text, defaultPort string) string {
+	text = strings.TrimSuffix(text, "/")
+	host, port, err := net.SplitHostPort(text)
+	if err != nil {
+		host, port = strings.Trim(text, "[]"), defaultPort
+	}
+	if n, err := strconv.ParseUint(port, 10, 16); err != nil || n == 0 || strings.ContainsAny(host, "/ @") {
+		p.failf("%.60q is no address; write HOST or HOST:PORT before the ?", text)
+	}
+	return net.JoinHostPort(cmp.Or(host, "127.0.0.1"), port)
+}
+
+// ParseURL checks a zmq://, rfsim://, soapy:// or file:// URL. It opens nothing.
 func ParseURL(rawURL string) (o Options, err error) {
 	if !Carries(rawURL) {
-		return o, fmt.Errorf("the radio %q carries no samples; use zmq:// or file://", rawURL)
+		return o, fmt.Errorf("the radio %q carries no samples; use zmq://, rfsim://, soapy:// or file://", rawURL)
 	}
 	scheme, rest, _ := strings.Cut(rawURL, "://")
 	path, query, _ := strings.Cut(rest, "?")
@@ -95,26 +143,32 @@ func ParseURL(rawURL string) (o Options, err error) {
 		p.values[name] = unescape(value)
 	}
 
-	if scheme == "zmq" {
+	o.Tuning = Tuning{
+		Rate: p.number("rate", "11520000", 3_840_000, 245_760_000), ARFCN: p.number("arfcn", "368500", 80_000, arfcn.Max),
+		Band: p.number("band", "", 1, 256), Spacing: p.number("scs", "", 15, 30), SSB: p.number("ssb", "", 80_000, arfcn.Max),
+	}
+	if o.Spacing%15 != 0 {
+		p.failf("scs is %d; want 15 or 30", o.Spacing)
+	}
+	switch scheme {
+	case "zmq":
 		rx, tx := p.endpoint("rx", "tcp://127.0.0.1:2000"), p.endpoint("tx", "tcp://127.0.0.1:2001")
 		if o.open = func() (Device, error) { return openZMQ(rx, tx) }; path != "" && path != "/" {
 			p.failf("it takes its addresses as rx and tx, and nothing before the ?")
 		}
-	} else {
+	case "rfsim":
+		address := p.server(path, rfsimPort)
+		o.open = func() (Device, error) { return &rfsim{address: address}, nil }
+	case "soapy":
+		sdr := p.sdr(path, o.Tuning)
+		o.open, o.onAir = func() (Device, error) { return openSDR(sdr) }, true
+	default:
 		format := cmp.Or(p.take("format", ""), path[strings.LastIndex(path, ".")+1:])
 		if o.open = func() (Device, error) { return openFile(unescape(path), format) }; path == "" {
 			p.failf("it needs a path, as in file://cell.cf32")
 		} else if format != "cf32" && format != "ci16" {
 			p.failf("it needs format=cf32 or format=ci16")
 		}
-	}
-	const maxARFCN = 875_000 // the top of FR1
-	o.Tuning = Tuning{
-		Rate: p.number("rate", "11520000", 3_840_000, 245_760_000), ARFCN: p.number("arfcn", "368500", 80_000, maxARFCN),
-		Band: p.number("band", "", 1, 256), Spacing: p.number("scs", "", 15, 30), SSB: p.number("ssb", "", 80_000, maxARFCN),
-	}
-	if o.Spacing%15 != 0 {
-		p.failf("scs is %d; want 15 or 30", o.Spacing)
 	}
 	if left := slices.Sorted(maps.Keys(p.values)); left != nil {
 		p.err = fmt.Errorf("it has no parameter %.20q; it takes %s", left[0], strings.Join(p.known, ", "))

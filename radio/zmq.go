@@ -25,6 +25,7 @@ var request = []byte{flagMore, 0, 0, 1, 0}
 // zmq is srsRAN's ZeroMQ radio. Each end asks the other for samples, as float32 in the machine's
 // order, and the nth sample of either direction is the same instant.
 type zmq struct {
+	simulated
 	rx       string
 	listener *net.TCPListener
 	down, up *socket
@@ -187,10 +188,6 @@ func (z *zmq) Transmit(at int64, burst []complex64) {
 		z.hangUp() // the other end sends without listening, and is no gNB in lockstep
 	}
 }
-
-func (*zmq) TuneUplink(float64)  {}
-func (*zmq) Lead() time.Duration { return 0 }
-func (*zmq) Lockstep() bool      { return true }
 
 func (z *zmq) hangUp() {
 	for _, s := range []*socket{z.down, z.up} {

@@ -3,6 +3,7 @@ package ue
 import (
 	"sync/atomic"
 
+	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/radio"
 	"github.com/ueemu/ueemu/stack/l2"
 	"github.com/ueemu/ueemu/stack/link"
@@ -24,9 +25,10 @@ func CheckSampleRadio(url string) error {
 	return phy.Check(o.Tuning)
 }
 
-// OpenSampleRadio opens a radio for which radio.Carries is true. Samples flow once a UE on it is switched on.
-func OpenSampleRadio(url string) (*SampleRadio, error) {
-	o, err := radio.ParseURL(url)
+// OpenSampleRadio opens a config's radio, for which radio.Carries is true. Samples flow once a UE
+// on it is switched on.
+func OpenSampleRadio(c config.UE) (*SampleRadio, error) {
+	o, err := c.SampleRadio()
 	if err != nil {
 		return nil, err
 	}

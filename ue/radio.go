@@ -40,7 +40,7 @@ func Dialer(url string) (link.Dialer, error) {
 	case config.SimRadio:
 		return nil, errors.New("the radio sim needs a built-in network: pass its Dial in the options")
 	}
-	return nil, fmt.Errorf("the radio %q is not one that this release has; use sim, udp://HOST for `ueemu net`, rls://HOST for a UERANSIM gNB, zmq:// for srsRAN's, file:// for a recording, or gsmtap:// for Osmocom", url)
+	return nil, fmt.Errorf("the radio %q is not one that this release has; use sim, udp://HOST for `ueemu net`, rls://HOST for a UERANSIM gNB, zmq:// for srsRAN's, rfsim:// for OAI's, soapy:// for an SDR, file:// for a recording, or gsmtap:// for Osmocom", url)
 }
 
 // udpLink is layer 2 with a socket of its own.

@@ -168,7 +168,7 @@ func (r *run) serve() (err error) {
 		hints.echo = !settings.NoIMS && !r.UE.IMS.Disabled
 	}
 	if radio.Carries(r.UE.Radio) {
-		samples, err := ue.OpenSampleRadio(r.UE.Radio)
+		samples, err := ue.OpenSampleRadio(r.UE)
 		if err != nil {
 			return err
 		}

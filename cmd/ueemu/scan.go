@@ -25,7 +25,7 @@ func scanCommand() *cobra.Command {
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if url == "" {
-				return errors.New("name a zmq:// or file:// radio with --radio")
+				return errors.New("name a zmq://, rfsim://, soapy:// or file:// radio with --radio")
 			}
 			options, err := radio.ParseURL(url)
 			if err == nil {
@@ -37,7 +37,7 @@ func scanCommand() *cobra.Command {
 			return failed(scan(options, cmd.OutOrStdout()))
 		},
 	}
-	cmd.Flags().StringVar(&url, "radio", "", "the radio's `URL`: zmq://… or file://…")
+	cmd.Flags().StringVar(&url, "radio", "", "the radio's `URL`: zmq://…, rfsim://…, soapy://… or file://…")
 	return cmd
 }
 

@@ -114,6 +114,12 @@ func (c *cell) receiveSI() {
 // takeSIB1 passes SIB1 up only if the cell can be used, so that RRC never camps on one that cannot.
 func (c *cell) takeSIB1(sib1 *nrrrc.SIB1, pdu []byte) {
 	c.lastSIB1 = pdu
+	if err := c.radio.guard(sib1); err != nil {
+		if c.complain(err); c.sib1 != nil {
+			c.lose()
+		}
+		return
+	}
 	config, err := settings.FromMIB(&c.Cell)
 	if err == nil {
 		config, err = config.WithSIB1(sib1, int(c.lastSSB/int64(c.Rate/200)))

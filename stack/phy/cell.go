@@ -42,11 +42,10 @@ type cell struct {
 	// lastSSB is where one was last heard, counted from origin.
 	lastSSB int64
 	heard   int
-	// late is the filtered delay that origin has yet to take up.
-	late  float64
-	rsrp  int
-	faded bool
-	lost  bool
+	timing  timingLoop
+	rsrp    int
+	faded   bool
+	lost    bool
 
 	// config is nil if the MIB leads nowhere, and problem then says why.
 	config    *settings.Cell
@@ -173,6 +172,7 @@ func (c *cell) receive() {
 		c.receiveSI()
 	}
 	c.track(samples)
+	c.origin += c.timing.step(c.Slot())
 }
 
 // track measures the SSB, if the slot has one, and follows its time and frequency.
@@ -194,18 +194,15 @@ func (c *cell) track(samples []complex64) {
 		}
 		return
 	}
+	// The better the signal, the more one measurement is trusted.
+	gain := min(0.5, 0.1+m.Power/m.Noise/50)
+	c.timing.measured(m.Delay, start+at-c.lastSSB, gain)
 	c.lastSSB = start + at
 	if c.heard++; c.heard%mibEvery == 0 {
 		c.checkMIB(samples, int(at))
 	}
 
-	// The better the signal, the more one measurement is trusted.
-	gain := min(0.5, 0.1+m.Power/m.Noise/50)
 	c.Power, c.Noise = c.Power+(m.Power-c.Power)/4, c.Noise+(m.Noise-c.Noise)/4
-	c.late += gain * (m.Delay - c.late)
-	if step := math.Round(max(-slack/2, min(c.late, slack/2))); math.Abs(c.late) > 0.7 {
-		c.origin, c.late = c.origin+int64(step), c.late-step
-	}
 	if change := gain * m.Offset; math.Abs(change) > 0.5 {
 		c.Offset += change
 		c.tune()

@@ -13,6 +13,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/ueemu/ueemu/codec/ident"
 	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/radio"
 	"github.com/ueemu/ueemu/stack/phy/internal/downlink"
@@ -33,6 +34,8 @@ type Radio struct {
 	tuning radio.Tuning
 	centre float64
 	clock  *loop.Driven
+	// permits is nil unless the radio was opened from its options.
+	permits func(ident.PLMN) bool
 
 	requests mailbox[request]
 	hint     atomic.Pointer[string]
@@ -43,6 +46,7 @@ type Radio struct {
 	// The rest belongs to the goroutine.
 	stream
 	search
+	faults
 	cells   []*cell
 	ports   []*Port
 	stalled time.Duration
@@ -84,6 +88,7 @@ func Open(o radio.Options) (*Radio, error) {
 	if err != nil {
 		return nil, errors.Join(err, d.Close())
 	}
+	r.permits = o.Permits
 	return r, nil
 }
 
@@ -130,6 +135,7 @@ func (r *Radio) step() error {
 	r.stalled = 0
 	r.look(false)
 	r.process()
+	r.reportFaults()
 	// Whole half milliseconds, so that rounding never adds up.
 	half := int64(r.tuning.Rate / 2000)
 	if halves := (r.end() - r.timed) / half; halves > 0 {

@@ -85,6 +85,10 @@ func (r *Radio) NewPort(t *trace.Tracer) *Port {
 // Start implements phyadapter.Adapter.
 func (p *Port) Start(l *loop.Loop, h phyadapter.Handler) {
 	p.loop, p.handler, p.confirm = l, h, func() { p.confirmed <- struct{}{} }
+	if remote, is := h.(phyadapter.Remote); is {
+		confirm := p.confirm
+		p.confirm = func() { remote.Settle(confirm) }
+	}
 	p.deliver = func() {
 		for _, e := range p.events.take() {
 			switch {

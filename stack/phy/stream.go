@@ -15,6 +15,7 @@ type stream struct {
 	// heard is the downlink from first on.
 	heard []complex64
 	first int64
+	dc    dcOffset
 	// mixed is the uplink from behind before sent. What lands before sent is too late, and is dropped.
 	mixed      []complex64
 	sent, busy int64 // it is silent from busy on
@@ -26,7 +27,7 @@ type stream struct {
 func newStream(d radio.Device, rate int) stream {
 	const behind, longest = 1, 8 // ms; the longest preamble has 4.3
 	return stream{
-		device: d, behind: behind * rate / 1000, mixed: make([]complex64, (behind+longest)*rate/1000),
+		device: d, dc: dcOffset{period: rate / 1000}, behind: behind * rate / 1000, mixed: make([]complex64, (behind+longest)*rate/1000),
 		lead: int64(rate) * d.Lead().Microseconds() / 1e6,
 	}
 }
@@ -46,6 +47,7 @@ func (s *stream) fill(keep, until int64) error {
 			return err
 		}
 		s.heard = s.heard[:len(s.heard)+n]
+		s.dc.remove(s.heard[len(s.heard)-n:])
 	}
 	return nil
 }

@@ -69,6 +69,13 @@ type Handler interface {
 	Receive(b *Block)
 }
 
+// Remote is a Handler whose MAC is elsewhere, and answers after its methods have returned.
+type Remote interface {
+	Handler
+	// Settle calls done, then or later, once MAC has answered all grants or is not worth waiting for.
+	Settle(done func())
+}
+
 // Slot is a moment on a cell's air interface.
 type Slot struct {
 	SFN    uint16

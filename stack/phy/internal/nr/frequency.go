@@ -1,17 +1,13 @@
 package nr
 
-import "slices"
+import (
+	"slices"
 
-// MaxARFCN is the highest NR-ARFCN of FR1, at 7125 MHz.
-const MaxARFCN = 875_000
+	"github.com/ueemu/ueemu/internal/arfcn"
+)
 
-// Frequency is an NR-ARFCN in Hz (TS 38.104 5.4.2.1).
-func Frequency(arfcn int) float64 {
-	if arfcn < 600_000 {
-		return 5e3 * float64(arfcn)
-	}
-	return 3e9 + 15e3*float64(arfcn-600_000)
-}
+// Frequency is an NR-ARFCN in Hz.
+func Frequency(n int) float64 { return arfcn.Frequency(n) }
 
 // ARFCN is the NR-ARFCN nearest to a frequency.
 func ARFCN(hz float64) int {
