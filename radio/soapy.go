@@ -26,10 +26,10 @@ const (
 	defaultLead = time.Millisecond
 )
 
-func (p *parameters) sdr(host string, t Tuning) sdrOptions {
-	o := sdrOptions{rate: t.Rate, Options: soapy.Options{
-		Address: p.server(host, soapyPort), Frequency: t.centre(),
-		Rate: float64(cmp.Or(p.number("device_rate", "", 1_000_000, 500_000_000), t.Rate)), Channel: p.number("channel", "", 0, 15),
+func (p *parameters) sdr(host string) sdrOptions {
+	o := sdrOptions{Options: soapy.Options{
+		Address: p.server(host, soapyPort),
+		Rate:    float64(p.number("device_rate", "", 1_000_000, 500_000_000)), Channel: p.number("channel", "", 0, 15),
 		RxGain: p.decibels("rx_gain"), TxGain: p.decibels("tx_gain"), RxAntenna: p.take("rx_antenna", ""), TxAntenna: p.take("tx_antenna", ""),
 		Clock: p.take("clock", ""), MTU: p.number("mtu", "", 576, soapy.MaxMTU),
 	}}
@@ -64,7 +64,8 @@ type sdr struct {
 	problem error
 }
 
-func openSDR(o sdrOptions) (Device, error) {
+func openSDR(o sdrOptions, t Tuning) (Device, error) {
+	o.rate, o.Rate, o.Frequency = t.Rate, cmp.Or(o.Rate, float64(t.Rate)), t.centre()
 	s := &sdr{sdrOptions: o}
 	if err := s.open(); err != nil {
 		return nil, err

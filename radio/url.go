@@ -34,12 +34,12 @@ type Options struct {
 	Permitted []ident.PLMN
 
 	onAir bool
-	open  func() (Device, error)
+	open  func(Tuning) (Device, error)
 }
 
 // Open opens the device. It does not wait for the other end.
 func (o Options) Open() (Device, error) {
-	d, err := o.open()
+	d, err := o.open(o.Tuning)
 	if err != nil {
 		return nil, err
 	}
@@ -143,32 +143,32 @@ func ParseURL(rawURL string) (o Options, err error) {
 		p.values[name] = unescape(value)
 	}
 
+	switch scheme {
+	case "zmq":
+		rx, tx := p.endpoint("rx", "tcp://127.0.0.1:2000"), p.endpoint("tx", "tcp://127.0.0.1:2001")
+		if o.open = func(Tuning) (Device, error) { return openZMQ(rx, tx) }; path != "" && path != "/" {
+			p.failf("it takes its addresses as rx and tx, and nothing before the ?")
+		}
+	case "rfsim":
+		address := p.server(path, rfsimPort)
+		o.open = func(Tuning) (Device, error) { return &rfsim{address: address}, nil }
+	case "soapy":
+		sdr := p.sdr(path)
+		o.open, o.onAir = func(t Tuning) (Device, error) { return openSDR(sdr, t) }, true
+	default:
+		format := cmp.Or(p.take("format", ""), path[strings.LastIndex(path, ".")+1:])
+		if o.open = func(Tuning) (Device, error) { return openFile(unescape(path), format) }; path == "" {
+			p.failf("it needs a path, as in file://cell.cf32")
+		} else if format != "cf32" && format != "ci16" {
+			p.failf("it needs format=cf32 or format=ci16")
+		}
+	}
 	o.Tuning = Tuning{
 		Rate: p.number("rate", "11520000", 3_840_000, 245_760_000), ARFCN: p.number("arfcn", "368500", 80_000, arfcn.Max),
 		Band: p.number("band", "", 1, 256), Spacing: p.number("scs", "", 15, 30), SSB: p.number("ssb", "", 80_000, arfcn.Max),
 	}
 	if o.Spacing%15 != 0 {
 		p.failf("scs is %d; want 15 or 30", o.Spacing)
-	}
-	switch scheme {
-	case "zmq":
-		rx, tx := p.endpoint("rx", "tcp://127.0.0.1:2000"), p.endpoint("tx", "tcp://127.0.0.1:2001")
-		if o.open = func() (Device, error) { return openZMQ(rx, tx) }; path != "" && path != "/" {
-			p.failf("it takes its addresses as rx and tx, and nothing before the ?")
-		}
-	case "rfsim":
-		address := p.server(path, rfsimPort)
-		o.open = func() (Device, error) { return &rfsim{address: address}, nil }
-	case "soapy":
-		sdr := p.sdr(path, o.Tuning)
-		o.open, o.onAir = func() (Device, error) { return openSDR(sdr) }, true
-	default:
-		format := cmp.Or(p.take("format", ""), path[strings.LastIndex(path, ".")+1:])
-		if o.open = func() (Device, error) { return openFile(unescape(path), format) }; path == "" {
-			p.failf("it needs a path, as in file://cell.cf32")
-		} else if format != "cf32" && format != "ci16" {
-			p.failf("it needs format=cf32 or format=ci16")
-		}
 	}
 	if left := slices.Sorted(maps.Keys(p.values)); left != nil {
 		p.err = fmt.Errorf("it has no parameter %.20q; it takes %s", left[0], strings.Join(p.known, ", "))

@@ -6,26 +6,30 @@ import (
 
 	"github.com/ueemu/ueemu/stack/phy/internal/dci"
 	"github.com/ueemu/ueemu/stack/phy/internal/nr"
+	"github.com/ueemu/ueemu/stack/phy/internal/settings"
 	"github.com/ueemu/ueemu/stack/phy/internal/uplink"
 )
 
-// maxAcks leaves room in uplink.Bits for an SR and a CQI.
-const maxAcks = 48
+// maxAcks leaves room in uplink.Bits for an SR and a CSI report.
+const maxAcks = 64 - 4 - settings.MaxReport - 1
 
 // acks is one slot's dynamic HARQ-ACK codebook (TS 38.213 9.1.3), and the last DCI, which picks the resource.
 type acks struct {
 	uplink.Bits
+	// config is the one under which that DCI was read. The message that it brought may change the
+	// UE's before the gNB, which waits for the answer, changes its own.
+	config               *settings.UE
 	indicator, cce, cces int
 	temporary            bool
 }
 
 // add leaves a NACK for each assignment that the counter shows to have been missed.
-func (k *acks) add(ack bool, a *dci.Assignment, cce, cces int, temporary bool) {
+func (k *acks) add(ack bool, config *settings.UE, a *dci.Assignment, cce, cces int, temporary bool) {
 	place := min(k.Len+(a.Counter-k.Len)&3, maxAcks)
 	if ack {
 		k.Word |= 1 << place
 	}
-	k.Len, k.indicator, k.cce, k.cces, k.temporary = place+1, a.Indicator, cce, cces, temporary
+	k.Len, k.config, k.indicator, k.cce, k.cces, k.temporary = place+1, config, a.Indicator, cce, cces, temporary
 }
 
 // cqiThresholds is the SINR in dB from which each CQI of TS 38.214 tables 5.2.2.1-2 to 5.2.2.1-4
@@ -36,15 +40,37 @@ var cqiThresholds = [...][]float64{
 	nr.QAM64LowSE: {-10.8, -8.5, -6.5, -4.5, -2.2, 0.1, 2.2, 4, 5.5, 7.4, 9.3, 10.5, 12.5, 14.4, 16.4},
 }
 
-// report is the CQI that is due in a slot, if one is.
+// leftFirst is a field whose highest bit is sent first.
+func leftFirst(value, length int) uplink.Bits {
+	return uplink.Bits{Word: uint64(bits.Reverse8(uint8(value)) >> (8 - length)), Len: length}
+}
+
+// report is the CSI report that is due in a slot, if one is.
 func (p *Port) report(slot int) (*uplink.Resource, uplink.Bits) {
 	for _, r := range p.config.PUCCH.Reports {
 		if r.Due(slot) && r.Resource.SymbolSet()&p.config.Barred(slot) == 0 {
+			if r.Beams != nil {
+				return r.Resource, p.levels(&r)
+			}
 			cqi, _ := slices.BinarySearch(cqiThresholds[r.Table], p.cell.sinr())
-			return r.Resource, uplink.Bits{Word: uint64(bits.Reverse8(uint8(cqi)) >> 4), Len: 4}
+			return r.Resource, leftFirst(cqi, 4)
 		}
 	}
 	return nil, uplink.Bits{}
+}
+
+// levels is a report of L1-RSRP (TS 38.212 table 6.3.1.1.2-8). The UE measures one SSB, so any
+// other beam that it must name gets the lowest level there is.
+func (p *Port) levels(r *settings.Report) (b uplink.Bits) {
+	best := max(0, slices.Index(r.Beams, p.cell.Index))
+	for i := range r.Count {
+		b = b.Append(leftFirst((best+i)%len(r.Beams), nr.CeilLog2(len(r.Beams))))
+	}
+	b = b.Append(leftFirst(max(16, min(p.cell.rsrp+157, 113)), 7)) // TS 38.133 table 10.1.6.1-1
+	for range r.Count - 1 {
+		b = b.Append(leftFirst(15, 4))
+	}
+	return b
 }
 
 // request is the resource of a scheduling request that has an occasion in the slot, and the bits
@@ -61,9 +87,7 @@ func (p *Port) request(slot int) (r *uplink.Resource, field uplink.Bits) {
 			}
 		}
 	}
-	field.Len = bits.Len(uint(count))
-	field.Word = uint64(bits.Reverse8(uint8(positive)) >> (8 - field.Len))
-	return r, field
+	return r, leftFirst(positive, bits.Len(uint(count)))
 }
 
 func overlap(a, b *uplink.Resource) bool {
@@ -85,7 +109,7 @@ func (p *Port) controls(all []uplink.PUCCH, plan *plan) []uplink.PUCCH {
 	}
 	harq, found := uplink.Resource{}, false
 	if k.Len > 0 {
-		harq, found = p.config.ForHARQ(k.Len, k.cce, k.cces, k.indicator)
+		harq, found = k.config.ForHARQ(k.Len, k.cce, k.cces, k.indicator)
 	}
 	if found && overlap(&harq, csi) && !config.Simultaneous {
 		csi = nil
@@ -126,7 +150,7 @@ func (p *Port) controls(all []uplink.PUCCH, plan *plan) []uplink.PUCCH {
 			payload, csi = payload.Append(csiBits), nil
 		}
 		if payload.Len > k.Len {
-			harq, found = p.config.ForHARQ(payload.Len, k.cce, k.cces, k.indicator)
+			harq, found = k.config.ForHARQ(payload.Len, k.cce, k.cces, k.indicator)
 		}
 		// With HARQ-ACK, format 2 takes no more blocks than its code rate needs.
 		for harq.Blocks > 1 && 100*payload.Protected() <= (harq.Blocks-1)*16*harq.Symbols*config.MaxRate {

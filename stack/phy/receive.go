@@ -108,7 +108,7 @@ func (p *Port) obey(m dci.Message, k downlink.Candidate, slot int) error {
 	p.adjustControl(a.TPC)
 	p.trigger(a.Sounding, slot)
 	if ack := p.decode(a, m.RNTI, slot); p.inTime(a.Delay) {
-		p.plan(slot+a.Delay).acks.add(ack, a, k.CCE, m.Space.Coreset.CCEs(), temporary)
+		p.plan(slot+a.Delay).acks.add(ack, p.config, a, k.CCE, m.Space.Coreset.CCEs(), temporary)
 	}
 	return nil
 }

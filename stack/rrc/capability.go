@@ -94,17 +94,22 @@ func capability(bands []nrrrc.FreqBandIndicatorNR, filter nrrrc.FreqBandList) *n
 // 15 kHz up to 50 MHz, or at 30 kHz up to 100 MHz.
 func addFeatureSets(c *nrrrc.UENRCapability) {
 	sets, order := &nrrrc.FeatureSets{}, new(nrrrc.ModulationOrderQam256)
+	// OAI's gNB crashes without these two.
+	codebook := &nrrrc.FeatureSetUplinkPerCCMIMOCBPUSCH{MaxNumberMIMOLayersCBPUSCH: new(nrrrc.MIMOLayersULOneLayer), MaxNumberSRSResourcePerSet: 1}
+	sounding := &nrrrc.SRSResources{
+		MaxNumberAperiodicSRSPerBWPPerSlot: 1, MaxNumberPeriodicSRSPerBWPPerSlot: 1, MaxNumberSemiPersistentSRSPerBWPPerSlot: 1,
+	}
 	var perBand nrrrc.FeatureSetsPerBand
 	for mu, widest := range []nrrrc.SupportedBandwidthFR1{nrrrc.SupportedBandwidthFR1Mhz50, nrrrc.SupportedBandwidthFR1Mhz100} {
 		spacing, width, id := nrrrc.SubcarrierSpacing(mu), nrrrc.SupportedBandwidth{FR1: &widest}, mu+1
 		sets.FeatureSetsDownlinkPerCC = append(sets.FeatureSetsDownlinkPerCC,
 			nrrrc.FeatureSetDownlinkPerCC{SupportedSubcarrierSpacingDL: spacing, SupportedBandwidthDL: width, SupportedModulationOrderDL: order})
 		sets.FeatureSetsUplinkPerCC = append(sets.FeatureSetsUplinkPerCC,
-			nrrrc.FeatureSetUplinkPerCC{SupportedSubcarrierSpacingUL: spacing, SupportedBandwidthUL: width, SupportedModulationOrderUL: order})
+			nrrrc.FeatureSetUplinkPerCC{SupportedSubcarrierSpacingUL: spacing, SupportedBandwidthUL: width, SupportedModulationOrderUL: order, MIMOCBPUSCH: codebook})
 		sets.FeatureSetsDownlink = append(sets.FeatureSetsDownlink,
 			nrrrc.FeatureSetDownlink{FeatureSetListPerDownlinkCC: []nrrrc.FeatureSetDownlinkPerCCId{nrrrc.FeatureSetDownlinkPerCCId(id)}})
 		sets.FeatureSetsUplink = append(sets.FeatureSetsUplink,
-			nrrrc.FeatureSetUplink{FeatureSetListPerUplinkCC: []nrrrc.FeatureSetUplinkPerCCId{nrrrc.FeatureSetUplinkPerCCId(id)}})
+			nrrrc.FeatureSetUplink{FeatureSetListPerUplinkCC: []nrrrc.FeatureSetUplinkPerCCId{nrrrc.FeatureSetUplinkPerCCId(id)}, SupportedSRSResources: sounding})
 		perBand = append(perBand, nrrrc.FeatureSet{NR: &nrrrc.FeatureSetNR{DownlinkSetNR: nrrrc.FeatureSetDownlinkId(id), UplinkSetNR: nrrrc.FeatureSetUplinkId(id)}})
 	}
 	c.FeatureSets, c.FeatureSetCombinations = sets, []nrrrc.FeatureSetCombination{{perBand}}

@@ -37,6 +37,7 @@ func srsSetID(s nrrrc.SRSResourceSet) nrrrc.SRSResourceSetId           { return 
 func csiRSID(r nrrrc.NZPCSIRSResource) nrrrc.NZPCSIRSResourceId        { return r.NZPCSIRSResourceId }
 func csiSetID(s nrrrc.NZPCSIRSResourceSet) nrrrc.NZPCSIRSResourceSetId { return s.NZPCSIResourceSetId }
 func csiConfigID(c nrrrc.CSIResourceConfig) nrrrc.CSIResourceConfigId  { return c.CSIResourceConfigId }
+func ssbSetID(s nrrrc.CSISSBResourceSet) nrrrc.CSISSBResourceSetId     { return s.CSISSBResourceSetId }
 func reportID(r nrrrc.CSIReportConfig) nrrrc.CSIReportConfigId         { return r.ReportConfigId }
 
 // Apply takes in one more configuration.
@@ -153,6 +154,7 @@ func mergeCSI(c, old *nrrrc.CSIMeasConfig) {
 	keep(&c.ReportTriggerSize, old.ReportTriggerSize)
 	c.NZPCSIRSResourceToAddModList = amend(old.NZPCSIRSResourceToAddModList, c.NZPCSIRSResourceToAddModList, c.NZPCSIRSResourceToReleaseList, csiRSID)
 	c.NZPCSIRSResourceSetToAddModList = amend(old.NZPCSIRSResourceSetToAddModList, c.NZPCSIRSResourceSetToAddModList, c.NZPCSIRSResourceSetToReleaseList, csiSetID)
+	c.CSISSBResourceSetToAddModList = amend(old.CSISSBResourceSetToAddModList, c.CSISSBResourceSetToAddModList, c.CSISSBResourceSetToReleaseList, ssbSetID)
 	c.CSIResourceConfigToAddModList = amend(old.CSIResourceConfigToAddModList, c.CSIResourceConfigToAddModList, c.CSIResourceConfigToReleaseList, csiConfigID)
 	c.CSIReportConfigToAddModList = amend(old.CSIReportConfigToAddModList, c.CSIReportConfigToAddModList, c.CSIReportConfigToReleaseList, reportID)
 }

@@ -35,13 +35,6 @@ type Request struct {
 	Resource *uplink.Resource
 }
 
-// Report is a periodic report of the wideband CQI.
-type Report struct {
-	nr.Period
-	Table    nr.MCSTable
-	Resource *uplink.Resource
-}
-
 // ForHARQ is the resource for so many bits that answer a DCI (TS 38.213 9.2.1, 9.2.3). cce is
 // where that started, among cces.
 func (u *UE) ForHARQ(bits, cce, cces, indicator int) (r uplink.Resource, found bool) {
@@ -88,16 +81,7 @@ func (u *UE) takePUCCH(d *Dedicated) {
 			p.Requests = append(p.Requests, Request{period(s.PeriodicityAndOffset), int(s.SchedulingRequestID), r})
 		}
 	}
-	for _, report := range d.csi.CSIReportConfigToAddModList {
-		when, what := report.ReportConfigType.Periodic, report.ReportQuantity
-		if what.None != nil || u.Lacking.when(when == nil || what.CriRIPMICQI == nil && what.CriRICQI == nil || !onePort(&d.csi, report.ResourcesForChannelMeasurement),
-			"CSI reports other than a periodic CQI for one antenna port") {
-			continue
-		}
-		if r := resource(when.PUCCHCSIResourceList[0].PUCCHResource); r != nil && r.Format == 2 {
-			p.Reports = append(p.Reports, Report{period(when.ReportSlotConfig), min(nr.MCSTable(or(report.CqiTable, 0)), nr.QAM64LowSE), r})
-		}
-	}
+	u.takeReports(&d.csi, resource)
 
 	format := func(f *nrrrc.SetupReleasePUCCHFormatConfig) nrrrc.PUCCHFormatConfig {
 		return or(or(f, nrrrc.SetupReleasePUCCHFormatConfig{}).Setup, nrrrc.PUCCHFormatConfig{})
@@ -110,20 +94,6 @@ func (u *UE) takePUCCH(d *Dedicated) {
 			p.Power[i] += power.P0Set[0].P0PUCCHValue
 		}
 	}
-}
-
-// onePort reports whether a report measures one CSI-RS resource of one port, and so has no CRI, RI or PMI.
-func onePort(c *nrrrc.CSIMeasConfig, id nrrrc.CSIResourceConfigId) bool {
-	config := find(c.CSIResourceConfigToAddModList, id, csiConfigID)
-	if config == nil || config.CSIRSResourceSetList.NZPCSIRSSSB == nil || config.CSIRSResourceSetList.NZPCSIRSSSB.NZPCSIRSResourceSetList == nil {
-		return false
-	}
-	set := find(c.NZPCSIRSResourceSetToAddModList, config.CSIRSResourceSetList.NZPCSIRSSSB.NZPCSIRSResourceSetList[0], csiSetID)
-	if set == nil || len(set.NZPCSIRSResources) != 1 {
-		return false
-	}
-	r := find(c.NZPCSIRSResourceToAddModList, set.NZPCSIRSResources[0], csiRSID)
-	return r != nil && r.ResourceMapping.NrofPorts == nrrrc.CSIRSResourceMappingNrofPortsP1
 }
 
 func (u *UE) resource(c *nrrrc.PUCCHResource) *uplink.Resource {
