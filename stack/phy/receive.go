@@ -33,8 +33,8 @@ type downlinkProcess struct {
 	used, ndi, decoded bool
 	rnti               uint16
 	soft               ldpc.Soft
-	// telling is true if the outcome shows whether the bufferGuess is right.
-	telling bool
+	// telling is true if the next retransmission will show whether the guess that soft was made with is right.
+	telling, unlimited bool
 }
 
 // bufferGuess is whether a gNB limits its circular buffers as TS 38.212 5.4.2.1 says. srsRAN's
@@ -121,7 +121,7 @@ func (p *Port) decode(a *dci.Assignment, rnti uint16, slot int) bool {
 			return false // the first transmission, which had the size, was missed
 		}
 		format, whole := ldpc.NewFormat(a.Bits, a.MCS.Rate, a.Limit), ldpc.NewFormat(a.Bits, a.MCS.Rate, 0)
-		if h.telling = format != whole; c.unlimited {
+		if h.telling, h.unlimited = format != whole && a.RV == 0, c.unlimited; c.unlimited {
 			format = whole
 		}
 		h.soft.Reset(format)
@@ -139,7 +139,7 @@ func (p *Port) decode(a *dci.Assignment, rnti uint16, slot int) bool {
 	}
 	data := r.data.Decode(c.grid, &a.Shared, r.holes, &p.scrambling, &h.soft)
 	if h.telling && a.RV != 0 && !c.sure {
-		c.unlimited, c.sure, h.telling = c.unlimited == (data != nil), data != nil, false
+		c.unlimited, c.sure, h.telling = h.unlimited == (data != nil), data != nil, false
 	}
 	if h.decoded = data != nil; h.decoded && len(data) <= phyadapter.MaxBlock {
 		b := phyadapter.NewBlock(len(data))
