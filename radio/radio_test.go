@@ -128,9 +128,9 @@ func openZMQTo(t *testing.T, l net.Listener) (d Device, tx string) {
 	return d, d.(*zmq).listener.Addr().String()
 }
 
-// receive reads in the background, through any stall.
-func receive(d Device, n int) func() ([]complex64, error) {
-	samples, done := make([]complex64, n), make(chan error)
+// receive reads two samples at most in the background, through any stall.
+func receive(d Device) func() ([]complex64, error) {
+	samples, n, done := make([]complex64, 2), 0, make(chan error)
 	go func() {
 		err := ErrStalled
 		for errors.Is(err, ErrStalled) {
@@ -148,7 +148,7 @@ func TestZMQKeepsBothDirectionsInStepAcrossARestart(t *testing.T) {
 	l := listen(t)
 	d, tx := openZMQTo(t, l)
 	for _, start := range []int64{0, 4} {
-		g, wait := gnb{T: t}, receive(d, 2)
+		g, wait := gnb{T: t}, receive(d)
 		var err error
 		g.down, err = l.Accept()
 		check(t, err)
@@ -158,14 +158,14 @@ func TestZMQKeepsBothDirectionsInStepAcrossARestart(t *testing.T) {
 		g.expect(g.down, ready+"REQ"+ask)
 		g.say(g.down, "\x01\x00\x00\x18"+wire(1, 2i, 3))
 		first, _ := wait()
-		if second, _ := receive(d, 2)(); !slices.Equal(append(first, second...), []complex64{1, 2i, 3}) {
+		if second, _ := receive(d)(); !slices.Equal(append(first, second...), []complex64{1, 2i, 3}) {
 			t.Fatalf("received %v and %v", first, second)
 		}
 
 		d.Transmit(start+1, []complex64{5, 6})
 		d.Transmit(start+2, []complex64{7, 8}) // of which the first is too late
 		d.Transmit(start+5, nil)
-		wait = receive(d, 2)
+		wait = receive(d)
 		g.up, err = net.Dial("tcp", tx)
 		check(t, err)
 		g.say(g.up, greeting+ready+"REQ"+ask)
@@ -179,7 +179,7 @@ func TestZMQKeepsBothDirectionsInStepAcrossARestart(t *testing.T) {
 		}
 
 		check(t, errors.Join(g.down.Close(), g.up.Close()))
-		if _, err := receive(d, 2)(); !errors.Is(err, ErrBroken) {
+		if _, err := receive(d)(); !errors.Is(err, ErrBroken) {
 			t.Fatalf("after the gNB has gone: %v", err)
 		}
 	}

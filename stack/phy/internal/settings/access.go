@@ -165,7 +165,8 @@ func (c *Cell) allows(frame int, o uplink.Occasion) bool {
 // CommonResource is the PUCCH resource for a UE that has none of its own (TS 38.213 9.2.1).
 func (u *Uplink) CommonResource(cce, cces, indicator int) uplink.Resource {
 	i, r := u.CommonPUCCH, uplink.Resource{Format: 1, Hopping: true, Blocks: 1}
-	shifts, offset := 4, 0
+	shifts := 4
+	var offset int
 	switch {
 	case i < 3:
 		r.Format, r.Symbols, shifts, offset = 0, 2, min(2+i, 3), i/2*3
