@@ -51,9 +51,6 @@ func measure(unit string) func(string) (float64, error) {
 
 func (u UE) checkChannel() error {
 	c := u.Channel
-	if c != (radio.Channel{}) && !radio.Carries(u.Radio) {
-		return errors.New("needs a radio of samples, such as zmq:// or rfsim://; behind `ueemu frontend`, put it in the front-end's config")
-	}
 	within := func(v *float64, least, most float64, unit string) error {
 		if v != nil && !(*v >= least && *v <= most) {
 			return fmt.Errorf("is out of range: use %g to %g %s", least, most, unit)
