@@ -21,6 +21,9 @@ type Tuning struct {
 	Rate, ARFCN int
 	// Band, Spacing (in kHz) and SSB (an NR-ARFCN) narrow the search, unless they are zero.
 	Band, Spacing, SSB int
+	// OpenLoop has the gNB's power commands ignored. OAI's simulator has no noise, so its gNB turns
+	// a UE down until the samples are a few integers wide, and then cannot decode 16QAM.
+	OpenLoop bool
 }
 
 // centre is in hertz.
@@ -166,6 +169,7 @@ func ParseURL(rawURL string) (o Options, err error) {
 	o.Tuning = Tuning{
 		Rate: p.number("rate", "11520000", 3_840_000, 245_760_000), ARFCN: p.number("arfcn", "368500", 80_000, arfcn.Max),
 		Band: p.number("band", "", 1, 256), Spacing: p.number("scs", "", 15, 30), SSB: p.number("ssb", "", 80_000, arfcn.Max),
+		OpenLoop: scheme == "rfsim",
 	}
 	if o.Spacing%15 != 0 {
 		p.failf("scs is %d; want 15 or 30", o.Spacing)

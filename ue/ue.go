@@ -22,6 +22,7 @@ import (
 	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/internal/packet"
 	"github.com/ueemu/ueemu/modem"
+	"github.com/ueemu/ueemu/radio"
 	"github.com/ueemu/ueemu/sms"
 	"github.com/ueemu/ueemu/stack/link"
 	"github.com/ueemu/ueemu/stack/nas5gmm"
@@ -76,6 +77,9 @@ type UE struct {
 func New(c config.UE, o Options) (_ *UE, err error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
+	}
+	if c.Channel != (radio.Channel{}) && !radio.Carries(c.Radio) {
+		return nil, errors.New("a channel needs a radio of samples, such as zmq:// or rfsim://; behind `ueemu frontend`, put it in the front-end's config")
 	}
 	if o.Clock == nil {
 		o.Clock = loop.Wall{}

@@ -44,6 +44,13 @@ func (p *Port) adjustControl(command int) {
 	p.control = max(-loopRange, min(p.control+steps[command], loopRange))
 }
 
+func (p *Port) loops() power {
+	if p.radio.tuning.OpenLoop {
+		return power{}
+	}
+	return p.power
+}
+
 func (p *Port) pathLoss() float64 { return float64(p.config.SSBPower - p.cell.rsrp) }
 
 func (p *Port) width(blocks int) float64 { return dsp.Decibels(float64(blocks << p.cell.Mu)) }
@@ -66,7 +73,7 @@ func (p *Port) sharedLevel(g *dci.Grant) float64 {
 	if g.Process == msg3Process {
 		target, alpha = p.config.Uplink.Msg3Power, 1
 	}
-	return float64(target) + p.width(len(g.Blocks)) + alpha*p.pathLoss() + p.shared
+	return float64(target) + p.width(len(g.Blocks)) + alpha*p.pathLoss() + p.loops().shared
 }
 
 func (p *Port) controlPower(c *uplink.PUCCH) float64 {
@@ -81,9 +88,9 @@ func (p *Port) controlPower(c *uplink.PUCCH) float64 {
 	default:
 		factor = math.Exp2(2.4*density) - 1
 	}
-	return p.digital(float64(p.config.PUCCH.Power[c.Format]) + p.width(c.Blocks) + p.pathLoss() + dsp.Decibels(factor) + p.control)
+	return p.digital(float64(p.config.PUCCH.Power[c.Format]) + p.width(c.Blocks) + p.pathLoss() + dsp.Decibels(factor) + p.loops().control)
 }
 
 func (p *Port) soundingPower(s *settings.Sounding) float64 {
-	return p.digital(float64(s.Power) + p.width(s.Blocks.Count) + s.Alpha*p.pathLoss() + p.shared)
+	return p.digital(float64(s.Power) + p.width(s.Blocks.Count) + s.Alpha*p.pathLoss() + p.loops().shared)
 }
