@@ -35,12 +35,12 @@ type script struct {
 	radio *Radio
 	port  *Port
 
-	camped     bool
-	group      *nrrrc.CellGroupConfig
-	grants     int
-	challenged bool
-	lost       bool
-	notices    []string
+	camped      bool
+	group       *nrrrc.CellGroupConfig
+	grants      int
+	challenged  bool
+	lost, faded bool
+	notices     []string
 }
 
 // An RRCSetupRequest behind its MAC subheader, and a REGISTRATION REQUEST of the default subscriber.
@@ -78,7 +78,7 @@ func (s *script) runUntil(done func() bool) bool {
 func (s *script) Measured(link.CellID, int)                   {}
 func (s *script) Lost(link.CellID)                            { s.lost = true }
 func (s *script) ShortMessage(link.CellID, link.ShortMessage) {}
-func (s *script) Sync(bool)                                   {}
+func (s *script) Sync(inSync bool)                            { s.faded = !inSync }
 func (s *script) Order(uint8)                                 {}
 
 func (s *script) Broadcast(cell link.CellID, c link.Channel, _ []byte) {
