@@ -12,6 +12,7 @@ import (
 
 	"github.com/ueemu/ueemu/at/port"
 	"github.com/ueemu/ueemu/config"
+	"github.com/ueemu/ueemu/internal/web"
 	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/radio"
 	"github.com/ueemu/ueemu/sim"
@@ -28,6 +29,7 @@ type run struct {
 	ues     []config.UE
 	verbose bool
 	keys    string
+	http    *web.Address
 }
 
 func runCommand() *cobra.Command {
@@ -65,6 +67,7 @@ func runCommand() *cobra.Command {
 	f.String("pcap", "", "write the signalling to a pcapng `FILE`")
 	f.String("keys", "", "write the AS session keys to `FILE`, for Wireshark to decipher the pcap's MAC frames")
 	f.String("events", "", "write events as JSON lines to `FILE`, or - for standard output")
+	f.String("http", "", httpHelp)
 	f.Uint64("seed", 0, "draw every random number from `N`, keys too; for tests only")
 	f.BoolP("verbose", "v", false, "log every message and change of state")
 	return cmd
@@ -131,6 +134,9 @@ func prepareRun(f flags) (*run, error) {
 	if err != nil {
 		return nil, r.ErrorAt("radio", err)
 	}
+	if r.http, err = f.httpAddress(); err != nil {
+		return nil, err
+	}
 	count, _ := f.Flags().GetInt("count")
 	if r.ues, err = numbered(r.UE, count); err != nil {
 		return nil, err
@@ -154,6 +160,14 @@ func (r *run) serve() (err error) {
 	}
 	for _, warning := range r.Warnings {
 		fmt.Fprintln(out.console, warning)
+	}
+
+	if r.http != nil {
+		site, err := listenHTTP(*r.http, out.console)
+		if err != nil {
+			return err
+		}
+		defer site.Close()
 	}
 
 	hints := &hints{out: out.console}
