@@ -88,7 +88,7 @@ linters:
     rules:
       # The edges and the tests may use real time.
       - linters: [forbidigo]
-        path: ^(cmd/|internal/loop/wall\.go)|_test\.go$
+        path: ^(cmd/|radio/|internal/loop/wall\.go)|_test\.go$
       # Tests run peers as commands and seed their generators.
       - linters: [gosec]
         path: _test\.go$

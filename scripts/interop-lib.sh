@@ -33,6 +33,7 @@ await() {
   local deadline=$((SECONDS + ${3:-15}))
   until (($(count "$1") >= ${2:-1})); do
     ((SECONDS < deadline)) || { echo "no event with $1"; return 1; }
+    kill -0 "$pid" 2>/dev/null || deadline=0
     sleep 0.05
   done
 }

@@ -53,7 +53,8 @@ oai_csi_srs() {
   start_oai "$1" 61440000 's/^( *)min_rxtxtime.*/&\n\1do_CSIRS: 1\n\1do_SRS: 1/'
   works "$1"
   kill_gnb
-  grep -a -m 1 'CQI 15' "$gnb.log"
+  grep -a -m 1 'average RSRP -8' "$gnb.log"
+  sed '/Send RRC Release/q' "$gnb.log" | head -n -20 | differs grep -a 'No SRS signal'
 }
 
 oai_channel() {
@@ -114,10 +115,15 @@ start_sdr() {
   mkdir -p "$LAB/soapy"
   [[ -e $LAB/soapy/ueemu.so ]] ||
     g++ -std=c++17 -O2 -shared -fPIC -DZEROMQ -o "$LAB/soapy/ueemu.so" "$here/../radio/internal/soapy/testdata/driver.cpp" -lSoapySDR -lzmq
-  SOAPY_SDR_PLUGIN_PATH=$LAB/soapy SoapySDRServer --bind=127.0.0.1:55132 >"$LAB/$1.server.log" 2>&1 &
-  local server=$!
   start_gnb "$1" "$2"
-  servers=("$server" "${servers[@]}")
+  # The server stops if it finds no system bus.
+  dbus-daemon --session --nofork --print-address --address="unix:path=$LAB/$1.bus" >"$LAB/$1.bus.log" &
+  servers=($! "${servers[@]}")
+  await_line "$LAB/$1.bus.log" unix:
+  DBUS_SYSTEM_BUS_ADDRESS=unix:path=$LAB/$1.bus SOAPY_SDR_PLUGIN_PATH=$LAB/soapy \
+    SoapySDRServer --bind=127.0.0.1:55132 >"$LAB/$1.server.log" 2>&1 &
+  servers=($! "${servers[@]}")
+  await_line "$LAB/$1.server.log" 'Ctrl+C'
   local device="driver=ueemu,rx=tcp://192.0.2.1:2000,tx=tcp://192.0.2.2:2001,speed=${SPEED:-0.1},log=$LAB/$1.driver.log${3:-}"
   radio=(--radio "soapy://127.0.0.1?device=$device&tx_gain=40&${4:-rate=${radio[1]#*rate=}}")
 }
