@@ -31,7 +31,7 @@ func (p *parameters) sdr(host string) sdrOptions {
 		Address: p.server(host, soapyPort),
 		Rate:    float64(p.number("device_rate", "", 1_000_000, 500_000_000)), Channel: p.number("channel", "", 0, 15),
 		RxGain: p.decibels("rx_gain"), TxGain: p.decibels("tx_gain"), RxAntenna: p.take("rx_antenna", ""), TxAntenna: p.take("tx_antenna", ""),
-		Clock: p.take("clock", ""), MTU: p.number("mtu", "", 576, soapy.MaxMTU),
+		Clock: p.take("clock", ""), MTU: p.number("mtu", "", soapy.MinMTU, soapy.MaxMTU),
 	}}
 	o.lead = cmp.Or(time.Duration(p.number("lead_us", "", 1, 5000))*time.Microsecond, defaultLead)
 	o.advance = int64(p.number("advance", "", -10_000, 10_000))

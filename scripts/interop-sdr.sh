@@ -117,7 +117,7 @@ start_sdr() {
     g++ -std=c++17 -O2 -shared -fPIC -DZEROMQ -o "$LAB/soapy/ueemu.so" "$here/../radio/internal/soapy/testdata/driver.cpp" -lSoapySDR -lzmq
   start_gnb "$1" "$2"
   # The server stops if it finds no system bus.
-  dbus-daemon --session --nofork --print-address --address="unix:path=$LAB/$1.bus" >"$LAB/$1.bus.log" &
+  dbus-daemon --session --nofork --print-address --address="unix:path=$LAB/$1.bus" >"$LAB/$1.bus.log" 2>&1 &
   servers=($! "${servers[@]}")
   await_line "$LAB/$1.bus.log" unix:
   DBUS_SYSTEM_BUS_ADDRESS=unix:path=$LAB/$1.bus SOAPY_SDR_PLUGIN_PATH=$LAB/soapy \

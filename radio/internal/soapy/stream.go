@@ -8,6 +8,8 @@ import (
 	"net"
 	"net/netip"
 	"strconv"
+
+	"golang.org/x/sys/unix"
 )
 
 const (
@@ -99,15 +101,28 @@ func (d *Device) openStream(dir direction) (_ *stream, err error) {
 		return nil, cmp.Or(answer.err, errGarbled)
 	}
 
-	// Now that the server's port is known, the socket is made anew and connected to it.
-	local = net.UDPAddrFromAddrPort(addressOf(s.data.LocalAddr()))
-	_ = s.data.Close()
 	server := netip.AddrPortFrom(addressOf(d.control.conn.RemoteAddr()).Addr(), uint16(serverPort))
-	if s.data, err = net.DialUDP("udp", local, net.UDPAddrFromAddrPort(server)); err != nil {
+	if err := connect(s.data, server); err != nil {
 		return nil, err
 	}
 	d.workers.Go(func() { d.readStatus(s.status, server.Addr()) })
 	return s, errors.Join(s.data.SetReadBuffer(bufferSize), s.data.SetWriteBuffer(bufferSize))
+}
+
+// connect ties a socket to the server. To dial anew from the same port would leave it closed for
+// a moment, and the server's thread ends for good if one datagram is refused.
+func connect(c *net.UDPConn, to netip.AddrPort) error {
+	var address unix.Sockaddr = &unix.SockaddrInet6{Port: int(to.Port()), Addr: to.Addr().As16()}
+	if to.Addr().Is4() {
+		address = &unix.SockaddrInet4{Port: int(to.Port()), Addr: to.Addr().As4()}
+	}
+	raw, err := c.SyscallConn()
+	if err != nil {
+		return err
+	}
+	var refused error
+	err = raw.Control(func(fd uintptr) { refused = unix.Connect(int(fd), address) })
+	return errors.Join(err, refused)
 }
 
 func (d *Device) activate(s *stream, dir direction) error {
