@@ -45,6 +45,10 @@ func TestBadURLsSayWhy(t *testing.T) {
 		zmq + tuning + "&rate=1":                    `"rate" twice`,
 		"file://cell.dat?rate=11520000&arfcn=36850": "format=cf32 or format=ci16",
 		"file://?format=ci16" + tuning:              "needs a path",
+		"rfsim://gnb:0?" + tuning:                   `"gnb:0" is no address`,
+		"rfsim://gnb?record=a.txt" + tuning:         "ends in .ci16",
+		"soapy://?device=uhd" + tuning:              "as in device=driver=uhd",
+		"soapy://?tx_gain=NaN" + tuning:             "want a number of dB",
 		"udp://127.0.0.1":                           "carries no samples",
 	} {
 		if _, err := ParseURL(url); err == nil || !strings.Contains(err.Error(), want) {
@@ -55,6 +59,7 @@ func TestBadURLsSayWhy(t *testing.T) {
 
 func FuzzParseURL(f *testing.F) {
 	f.Add("zmq://?rx=tcp://[::1]:2000&tx=tcp://*:2001&rate=23.04e6&arfcn=632628&band=78&scs=30&ssb=632256")
+	f.Add("soapy://[::1]:1?device=driver=uhd,serial=1&tx_gain=3.5&lead_us=900&rate=23.04e6&arfcn=632628")
 	f.Add("file:///a%20b.cf32?rate=11520000&arfcn=368500")
 	f.Fuzz(func(t *testing.T, url string) {
 		if o, err := ParseURL(url); err == nil && (o.Rate <= 0 || o.ARFCN <= 0 || o.open == nil) {

@@ -37,7 +37,9 @@ type Options struct {
 	Permitted []ident.PLMN
 
 	onAir bool
-	open  func(Tuning) (Device, error)
+	// record is the file that gets a copy of the downlink, unless it is empty.
+	record string
+	open   func(Tuning) (Device, error)
 }
 
 // Open opens the device. It does not wait for the other end.
@@ -46,7 +48,10 @@ func (o Options) Open() (Device, error) {
 	if err != nil {
 		return nil, err
 	}
-	return o.Channel.Apply(d, o.Tuning), nil
+	if d = o.Channel.Apply(d, o.Tuning); o.record != "" {
+		return record(d, o.record)
+	}
+	return d, nil
 }
 
 // Permits reports whether the radio may transmit to a network. A simulated one may to any.
@@ -170,6 +175,9 @@ func ParseURL(rawURL string) (o Options, err error) {
 		Rate: p.number("rate", "11520000", 3_840_000, 245_760_000), ARFCN: p.number("arfcn", "368500", 80_000, arfcn.Max),
 		Band: p.number("band", "", 1, 256), Spacing: p.number("scs", "", 15, 30), SSB: p.number("ssb", "", 80_000, arfcn.Max),
 		OpenLoop: scheme == "rfsim",
+	}
+	if o.record = p.take("record", ""); o.record != "" && !strings.HasSuffix(o.record, ".ci16") {
+		p.failf("record is %.60q; want the name of a new file that ends in .ci16", o.record)
 	}
 	if o.Spacing%15 != 0 {
 		p.failf("scs is %d; want 15 or 30", o.Spacing)

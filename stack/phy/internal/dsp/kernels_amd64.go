@@ -7,6 +7,9 @@ import "golang.org/x/sys/cpu"
 // HasAVX2 reports whether the assembly kernels are in use.
 var HasAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasFMA && cpu.X86.HasPCLMULQDQ
 
+// HasAVX512 reports whether the LDPC decoder's wider kernel is.
+var HasAVX512 = HasAVX2 && cpu.X86.HasAVX512BW
+
 //go:noescape
 func mulScaleAVX2(dst, a, b *complex64, n int, c *complex64)
 

@@ -4,7 +4,7 @@ package dsp
 
 // HasAVX2 reports whether the assembly kernels are in use. Here there are none, so that nothing
 // calls the functions below.
-const HasAVX2 = false
+const HasAVX2, HasAVX512 = false, false
 
 func mulScaleAVX2(dst, a, b *complex64, n int, c *complex64)                                       {}
 func addAVX2(dst, src *complex64, n int)                                                           {}

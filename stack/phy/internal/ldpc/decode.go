@@ -12,8 +12,8 @@ const (
 	maxIterations = 16
 	// maxMessage keeps the checks' messages well below where a belief saturates.
 	maxMessage = 40
-	// lanes is the width of a vector, which may be read and written past the end of a column.
-	lanes        = 32
+	// lanes is the width of the widest vector, which may be read and written past the end of a column.
+	lanes        = 64
 	columnStride = 2*maxLifting + 2*lanes
 )
 
@@ -48,9 +48,9 @@ type edge struct{ read, write int32 }
 // back as it read it, and the decoder keeps count of how far each column has been turned.
 type Decoder struct {
 	beliefs  [maxColumns * columnStride]int8
-	turned   [maxColumns]int
 	messages [maxEntries * maxLifting]int8
 	scratch  [(maxDegree + 3) * maxLifting]int8
+	turned   [maxColumns]int
 	flat     [22 * maxLifting]int8
 	octets   [22 * maxLifting / 8]byte
 }
@@ -75,7 +75,7 @@ func (d *Decoder) Decode(s *Soft, planes []int8, stride, symbols, width, rv int)
 				}
 				dsp.Combine(buffer[place:], run)
 			})
-			if d.decodeBlock(&s.Format, buffer[:*reach]) {
+			if d.decodeBlock(&s.Format, buffer[:*reach], maxIterations) {
 				copy(s.whole[r*s.payload():], d.octets[:s.payload()])
 				*reach = decoded
 			} else {
@@ -95,7 +95,7 @@ func (d *Decoder) Decode(s *Soft, planes []int8, stride, symbols, width, rv int)
 }
 
 // decodeBlock uses only the rows whose parity has been received, and stops once the CRC holds.
-func (d *Decoder) decodeBlock(f *Format, soft []int8) bool {
+func (d *Decoder) decodeBlock(f *Format, soft []int8, iterations int) bool {
 	z, k := f.z, f.graph.information
 	rows := f.graph.rows[:max(coreRows, 2+(len(soft)+z-1)/z-k)]
 	for c := range k + len(rows) {
@@ -114,7 +114,7 @@ func (d *Decoder) decodeBlock(f *Format, soft []int8) bool {
 	if f.blocks > 1 {
 		check = crc.CRC24B
 	}
-	for iteration := range maxIterations {
+	for iteration := range iterations {
 		messages := d.messages[:]
 		for _, row := range rows {
 			if iteration == 0 {
@@ -144,9 +144,12 @@ func (d *Decoder) layer(f *Format, row []entry, messages []int8) {
 		}
 		edges[i] = edge{int32(c*columnStride + turn), int32(c * columnStride)}
 	}
-	if dsp.HasAVX2 {
+	switch {
+	case dsp.HasAVX512 && f.z > lanes/2:
+		layerAVX512(&d.beliefs[0], &edges[0], len(row), &messages[0], &d.scratch[0], f.z)
+	case dsp.HasAVX2:
 		layerAVX2(&d.beliefs[0], &edges[0], len(row), &messages[0], &d.scratch[0], f.z)
-	} else {
+	default:
 		layerGo(d.beliefs[:], edges[:len(row)], messages, d.scratch[:], f.z)
 	}
 }

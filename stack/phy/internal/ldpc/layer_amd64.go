@@ -6,3 +6,6 @@ package ldpc
 //
 //go:noescape
 func layerAVX2(beliefs *int8, edges *edge, degree int, messages, scratch *int8, z int)
+
+//go:noescape
+func layerAVX512(beliefs *int8, edges *edge, degree int, messages, scratch *int8, z int)

@@ -15,6 +15,12 @@
 	VPSUBB  out, in, out;  \
 	VPMINUB Y13, out, out
 
+#define SHRINK512(in, out) \
+	VPSRLW  $2, in, out;   \
+	VPANDD  Z14, out, out; \
+	VPSUBB  out, in, out;  \
+	VPMINUB Z13, out, out
+
 // It takes 32 checks at a time. The first sweep reads all the beliefs, and leaves in scratch the
 // checks' inputs, their two least magnitudes and their sign. The second goes backwards, so that
 // what the last vector writes past the end of a column is overwritten by the first one's copy.
@@ -93,6 +99,89 @@ output:
 	JGE       output
 
 	SUBQ $32, R11
+	JNZ  scatter
+	VZEROUPPER
+	RET
+
+// This is the same with 64 checks at a time.
+//
+// func layerAVX512(beliefs *int8, edges *edge, degree int, messages, scratch *int8, z int)
+TEXT ·layerAVX512(SB), NOSPLIT, $0-48
+	MOVQ         beliefs+0(FP), SI
+	MOVQ         edges+8(FP), R8
+	MOVQ         degree+16(FP), R9
+	MOVQ         messages+24(FP), DX
+	MOVQ         scratch+32(FP), DI
+	MOVQ         z+40(FP), R10
+	VPXORD       Z15, Z15, Z15
+	MOVL         $0x3f, AX
+	VPBROADCASTB AX, Z14
+	MOVL         $const_maxMessage, AX
+	VPBROADCASTB AX, Z13
+	VPTERNLOGD   $0xff, Z12, Z12, Z12
+	XORQ         R11, R11
+
+gather:
+	VMOVDQA64 Z12, Z0
+	VMOVDQA64 Z12, Z1
+	VPXORD    Z2, Z2, Z2
+	XORQ      CX, CX
+
+input:
+	MOVL      edge_read(R8)(CX*8), AX
+	VMOVDQU64 (SI)(AX*1), Z3
+	VPSUBSB   (DX), Z3, Z3
+	VMOVDQU64 Z3, (DI)
+	VPXORD    Z3, Z2, Z2
+	VPABSB    Z3, Z3
+	VPMAXUB   Z3, Z0, Z4
+	VPMINUB   Z3, Z0, Z0
+	VPMINUB   Z4, Z1, Z1
+	ADDQ      $64, DX
+	ADDQ      $64, DI
+	INCQ      CX
+	CMPQ      CX, R9
+	JLT       input
+
+	VMOVDQU64 Z0, (DI)
+	VMOVDQU64 Z1, 64(DI)
+	VMOVDQU64 Z2, 128(DI)
+	ADDQ      $192, DI
+	ADDQ      $64, SI
+	ADDQ      $64, R11
+	CMPQ      R11, R10
+	JLT       gather
+
+scatter:
+	SUBQ      $192, DI
+	SUBQ      $64, SI
+	LEAQ      (SI)(R10*1), BX
+	VMOVDQU64 (DI), Z0
+	VMOVDQU64 64(DI), Z1
+	VMOVDQU64 128(DI), Z2
+	SHRINK512(Z0, Z5)
+	SHRINK512(Z1, Z6)
+	LEAQ      -1(R9), CX
+
+output:
+	SUBQ      $64, DX
+	SUBQ      $64, DI
+	VMOVDQU64 (DI), Z3
+	VPABSB    Z3, Z4
+	VPCMPEQB  Z0, Z4, K1
+	VPBLENDMB Z6, Z5, K1, Z4
+	VPXORD    Z3, Z2, Z7
+	VPMOVB2M  Z7, K2
+	VPSUBB    Z4, Z15, K2, Z4
+	VMOVDQU64 Z4, (DX)
+	VPADDSB   Z4, Z3, Z3
+	MOVL      edge_write(R8)(CX*8), AX
+	VMOVDQU64 Z3, (SI)(AX*1)
+	VMOVDQU64 Z3, (BX)(AX*1)
+	DECQ      CX
+	JGE       output
+
+	SUBQ $64, R11
 	JNZ  scatter
 	VZEROUPPER
 	RET

@@ -2,6 +2,7 @@ package ldpc
 
 import (
 	"bytes"
+	"fmt"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -112,8 +113,15 @@ func TestTheLayerMatchesItsTwin(t *testing.T) {
 	if !dsp.HasAVX2 {
 		t.Skip("only the twin runs here")
 	}
+	compareLayer(t, layerAVX2)
+	if dsp.HasAVX512 {
+		compareLayer(t, layerAVX512)
+	}
+}
+
+func compareLayer(t *testing.T, layer func(*int8, *edge, int, *int8, *int8, int)) {
 	random := rand.New(rand.NewPCG(4, 4))
-	for _, z := range []int{2, 15, 32, 36, 104, 384} {
+	for _, z := range []int{2, 15, 32, 36, 64, 72, 104, 352, 384} {
 		for _, row := range [][]entry{rows1[0], rows1[4], rows2[9]} {
 			a, b, edges := new(Decoder), new(Decoder), edgesOf(row, 1, z)
 			for i := range a.beliefs {
@@ -121,7 +129,7 @@ func TestTheLayerMatchesItsTwin(t *testing.T) {
 			}
 			b.beliefs = a.beliefs
 			for range 3 {
-				layerAVX2(&a.beliefs[0], &edges[0], len(edges), &a.messages[0], &a.scratch[0], z)
+				layer(&a.beliefs[0], &edges[0], len(edges), &a.messages[0], &a.scratch[0], z)
 				layerGo(b.beliefs[:], edges, b.messages[:], b.scratch[:], z)
 			}
 			for _, e := range edges {
@@ -159,5 +167,30 @@ func BenchmarkKernels(b *testing.B) {
 			layerAVX2(&d.beliefs[0], &edges[0], len(edges), &messages[0], &d.scratch[0], maxLifting)
 		}))
 	}
+	if dsp.HasAVX512 {
+		b.Run("ldpc/avx512", run(func(edges []edge, messages []int8) {
+			layerAVX512(&d.beliefs[0], &edges[0], len(edges), &messages[0], &d.scratch[0], maxLifting)
+		}))
+	}
 	b.Run("ldpc/go", run(func(edges []edge, messages []int8) { layerGo(d.beliefs[:], edges, messages, d.scratch[:], maxLifting) }))
+}
+
+// BenchmarkCodeBlock is six iterations on soft bits of ±10 that are no codeword, with Z = 384, at
+// each base graph's highest and lowest rate. srsRAN's ldpc_decoder_benchmark does the same.
+func BenchmarkCodeBlock(b *testing.B) {
+	d, random := new(Decoder), rand.New(rand.NewPCG(6, 6))
+	for _, c := range []struct{ graph, bits, rate, columns int }{{1, 8424, 1800, 24}, {1, 8424, 1800, 66}, {2, 3824, 400, 12}, {2, 3824, 400, 50}} {
+		f, soft := NewFormat(c.bits, c.rate, 0), make([]int8, c.columns*maxLifting)
+		for i := range soft {
+			soft[i] = int8(20*random.IntN(2) - 10)
+		}
+		b.Run(fmt.Sprintf("BG=%d/cb_len=%d", c.graph, len(soft)), func(b *testing.B) {
+			for b.Loop() {
+				if d.decodeBlock(&f, soft, 6) || f.z != maxLifting || f.blocks != 1 {
+					b.Fatal("it stopped early, or the format is another")
+				}
+			}
+			b.ReportMetric(float64(f.filled*b.N)/b.Elapsed().Seconds()/1e6, "Mbit/s")
+		})
+	}
 }
