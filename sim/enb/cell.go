@@ -78,7 +78,7 @@ func (c *cell) broadcast() error {
 	sib1.SystemInfoValueTag = int(crc32.ChecksumIEEE(si) % 32)
 	mib := lterrc.MasterInformationBlock{DLBandwidth: lterrc.MasterInformationBlockDLBandwidthN100, SystemFrameNumber: uper.Bits(0, 8), Spare: uper.Bits(0, 4)}
 	old, next := c.broadcasts, du.CellConfig{
-		ID: link.CellID{RAT: link.EUTRA, ARFCN: c.ARFCN, PCI: c.PCI}, RSRP: c.RSRP, MIB: encode(&lterrc.BCCHBCHMessage{Message: lterrc.BCCHBCHMessageType(mib)}),
+		ID: link.CellID{RAT: link.EUTRA, ARFCN: c.ARFCN, PCI: c.PCI}, RSRP: c.RSRP, MIB: encode(&lterrc.BCCHBCHMessage{Message: mib}),
 		SIB1: marshal(lterrc.BCCHDLSCHMessageTypeC1{SystemInformationBlockType1: sib1}), SI: [][]byte{si},
 	}
 	if err != nil {

@@ -27,7 +27,9 @@ type filter struct {
 }
 
 // WithDefault returns a connection that has only its default bearer.
-func WithDefault(ebi ident.EBI) Bearers { return Bearers{Default: ebi, Active: nas.EBISet(0).With(ebi)} }
+func WithDefault(ebi ident.EBI) Bearers {
+	return Bearers{Default: ebi, Active: nas.EBISet(0).With(ebi)}
+}
 
 // Without returns b less some bearers. Without its default bearer, a connection has none.
 func (b Bearers) Without(gone nas.EBISet) Bearers {
