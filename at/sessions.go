@@ -96,9 +96,8 @@ func sessionFields(s modem.Session, own netip.Addr, firstServer int, f ipv6Forma
 	if own.Is4() && s.MTU > 0 {
 		mtu = number(s.MTU)
 	}
-	const noEPSBearer = "0"
 	return []field{
-		number(s.CID), noEPSBearer, quote(s.DNN), quote(f.withMask(own)), quote(""), // no gateway
+		number(s.CID), number(s.EBI), quote(s.DNN), quote(f.withMask(own)), quote(""), // no gateway
 		server(s.DNS, 0), server(s.DNS, 1), server(s.PCSCF, 0), server(s.PCSCF, 1),
 		11: mtu, 18: number(s.PSI), 21: sliceField(s.Slice),
 	}

@@ -53,6 +53,7 @@ type Context struct {
 type Session struct {
 	CID   CID
 	PSI   ident.PSI
+	EBI   ident.EBI // its default EPS bearer, or zero if it cannot move to EPS
 	Type  IPType
 	DNN   ident.DNN
 	Slice *ident.SNSSAI

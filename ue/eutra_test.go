@@ -1,6 +1,9 @@
 package ue_test
 
 import (
+	"encoding/hex"
+	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -9,15 +12,19 @@ import (
 	"github.com/ueemu/ueemu/codec/ident"
 	"github.com/ueemu/ueemu/codec/lterrc"
 	"github.com/ueemu/ueemu/codec/nas"
+	"github.com/ueemu/ueemu/codec/uper"
 	"github.com/ueemu/ueemu/config"
+	"github.com/ueemu/ueemu/internal/tshark"
 	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/security"
 	"github.com/ueemu/ueemu/sim/core"
 	"github.com/ueemu/ueemu/sim/enb"
+	"github.com/ueemu/ueemu/stack/eps/ltemsg"
 	"github.com/ueemu/ueemu/stack/link"
 	"github.com/ueemu/ueemu/stack/phyadapter/air"
 	"github.com/ueemu/ueemu/stack/uac"
 	"github.com/ueemu/ueemu/trace"
+	"github.com/ueemu/ueemu/ue"
 	"github.com/ueemu/ueemu/usim"
 )
 
@@ -95,10 +102,72 @@ func TestAttachAndPingInEUTRAWithEachAlgorithm(t *testing.T) {
 	}
 }
 
+// The NAS messages of an attach to srsRAN 4G's srsEPC, with EEA2 and EIA2, as they went on the air.
+func TestARecordedAttachToSrsEPC(t *testing.T) {
+	answers := [][]string{ // what the UE sent, and then what the MME did
+		{
+			"07417108091010000000001007f0f0000000802000180202d011d1271180000a00000d00000c00001000001a01015d01056f04f000f000",
+			"0752003fc53d587a47710bafff1e0c7ab021291008ab4ff295688000600296d9b54f3837",
+		},
+		{"075308df6aef8c6834347d", "3724ba0b9900075d220004f0f00000c1"},
+		{"47ab6ebe7f00384b57ef56cfb95ef534318a56", "2714a7f86c01a11789"},
+		{
+			"274565684a01b8b2901f9b59fb1f03d957a83c6b",
+			"2707ef0a04028732478bae8fffdf2e796d787a90b1d9f2ec485cc4530bebf4925e40e8f51873c7b89acb0d71030f3e999554093b0430be4bf7f0c00282ac7ce010ff33576e51c96125410e19",
+		},
+		{"277159fade02d060fff121d359", "2761ada459032ca8cf65cc62931fc8aa73bba4fc75ab4952f3a2de69faa8003bc2fba8a39df7ee8993f777d4cdd17fd330a91c"},
+	}
+	r := newRig(t, inEUTRA(nil))
+	var context *core.UE
+	answer := func(sent []byte) {
+		expect(t, "the UE's message", hex.EncodeToString(sent), answers[0][0])
+		pdu, _ := hex.DecodeString(answers[0][1])
+		context.SendPDU(pdu)
+		answers = answers[1:]
+	}
+	interceptEPS(r, func(u *core.UE, m *nas.AttachRequest) {
+		context = u
+		plain, _ := nas.EncodeEPS(m)
+		answer(plain)
+	})
+	r.enb().Script.Uplink = func(m *lterrc.ULDCCHMessageTypeC1) bool {
+		transfer := m.ULInformationTransfer != nil && len(answers) > 0
+		if transfer {
+			answer(m.ULInformationTransfer.CriticalExtensions.C1.ULInformationTransferR8.DedicatedInfoType.DedicatedInfoNAS)
+		}
+		return transfer
+	}
+	r.ue.SwitchOn()
+	r.run(time.Second)
+	r.expectAT("AT+COPS?;+CGPADDR", `+COPS: 0,0,"Software Radio Systems RAN",7|+CGPADDR: 1,"172.16.0.2"|OK`)
+}
+
+// Wireshark's table for LTE has no key for the user plane's integrity.
+func TestWiresharkDeciphersAndVerifiesEUTRA(t *testing.T) {
+	var k trace.SessionKeys
+	r := newRig(t, inEUTRA(nil))
+	r.tapped(func(o *ue.Options) { o.Sinks.Keys = func(keys trace.SessionKeys) { k = keys } })
+	r.attach()
+	r.expectPing()
+	text := tshark.Run(t, r.pcap.Bytes(), "-V", "--enable-heuristic", "mac_lte_udp", "-Y", "mac-lte", "-o", "nas-eps.null_decipher:FALSE",
+		"-o", fmt.Sprintf(`uat:pdcp_lte_ue_keys:"1","%x","%x","%x"`, k.RRCEnc, k.UPEnc, k.RRCInt), "-o", "pdcp-lte.decipher_userplane:TRUE",
+		"-o", "mac-lte.lcid_to_drb_mapping_source:From configuration protocol", "-o", "rlc-lte.call_pdcp_for_drb:Use signalled value")
+	var verified []string
+	for _, pdu := range regexp.MustCompile(`(?m)^ *PDCP-LTE |^Frame \d+:|^ *RLC-LTE`).Split(text, -1) {
+		if name := regexp.MustCompile(`c1: (\w+)`).FindStringSubmatch(pdu); name != nil && strings.Contains(pdu, "[Matches calculated result]") {
+			verified = append(verified, name[1])
+		}
+	}
+	expectWords(t, strings.Join(verified, " "), "securityModeComplete ueCapabilityEnquiry ueCapabilityInformation rrcConnectionReconfiguration rrcConnectionReconfigurationComplete ulInformationTransfer")
+	expectWords(t, text, "Echo (ping) request", "Echo (ping) reply")
+	expect(t, "the number of malformed packets", strings.Count(text, "Malformed"), 0)
+}
+
 func TestWhatATSaysInEUTRA(t *testing.T) {
 	r := attached(t, inEUTRA(nil))
 	r.expectAT("AT+CEREG=2;+CEREG?;+C5GREG?", `+CEREG: 2,1,"0001","00000010",7|+C5GREG: 0,4|OK`)
 	r.expectAT("AT+COPS=3,2;+COPS?;+CESQ", `+COPS: 0,2,"00101",7|+CESQ: 99,99,255,255,255,61,255,255,255|OK`)
+	expectWords(t, r.at("AT+CGCONTRDP"), `+CGCONTRDP: 1,5,"internet"`)
 	expectWords(t, r.at("AT+CGATT=0"), "+CEREG: 0")
 	expect(t, "being attached", r.context().Registered(), false)
 	r.clear()
@@ -198,6 +267,28 @@ func TestAttachRejects(t *testing.T) {
 	}
 }
 
+func TestAnAttachThatTheCoreCannotGrantSaysWhy(t *testing.T) {
+	for name, c := range map[string]struct {
+		edit  func(*config.Config)
+		words string
+	}{
+		"an unknown subscriber": {func(c *config.Config) {
+			c.Network.Subscribers = []config.Subscriber{{Profile: usim.Profile{IMSI: "001010000000099"}}}
+		}, "#8"},
+		"an unknown APN": {func(c *config.Config) {
+			c.UE.Sessions[0].DNN, c.Network.DataNetworks = "nowhere", []config.DataNetwork{{DNN: "internet"}}
+		}, "#27"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := newRig(t, inEUTRA(c.edit))
+			r.ue.SwitchOn()
+			r.run(time.Minute)
+			expectWords(t, r.log.String(), c.words)
+			t.Log(r.ue.Status().Attached, r.times("Attach request"), r.log.String())
+		})
+	}
+}
+
 func TestAnMMEThatHasLostTheUEGetsANewAttach(t *testing.T) {
 	for name, lose := range map[string]func(*rig){
 		"service reject": func(r *rig) {
@@ -279,6 +370,10 @@ func TestFaultyEPSMessagesAreAnsweredByTheErrorClauses(t *testing.T) {
 		"a change of no bearer":            {"\x92\x00\xc9", "\x92\x00\xcb\x2b"},
 		"a change with a stray PTI":        {"\x52\x09\xc9", "\x52\x09\xcb\x2f"},
 		"the end of no bearer":             {"\x92\x00\xcd\x24", "\x92\x00\xce"},
+		"a default bearer cut short":       {"\x62\x07\xc1\x01", "\x62\x07\xc3\x60"},
+		"a dedicated bearer cut short":     {"\x62\x00\xc5\x05", "\x62\x00\xc7\x60"},
+		"a question that fits no request":  {"\x02\x07\xd9", "\x02\x07\xe8\x51"},
+		"a status of ESM":                  {"\x02\x00\xe8\x6f", ""},
 		"a bearer with an empty TFT":       {"\x62\x00\xc5\x05\x01\x01\x01\x20", "\x62\x00\xc7\x2a"},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -381,12 +476,18 @@ func TestARejectedConnectionWaitsForT302(t *testing.T) {
 }
 
 // Both sequence numbers wrap, as PDCP's has 12 bits and RLC's 10.
-func TestAStreamInEUTRASurvivesLoss(t *testing.T) {
+func TestAStreamInEUTRASurvivesLossAndWrapping(t *testing.T) {
 	r := attached(t, inEUTRA(nil))
 	r.net.Impair(air.Impairment{Loss: 0.05, Reorder: 0.05, Duplicate: 0.05, Delay: time.Millisecond})
 	s := newStream(t, r)
 	s.flow(5000)
 	s.catchUp(0)
+
+	for _, short := range []bool{false, true} {
+		s = newStream(t, attached(t, inEUTRA(func(c *config.Config) { c.Network.Bearer.UM, c.Network.Bearer.ShortSN = true, short })))
+		s.flow(300)
+		s.catchUp(0)
+	}
 }
 
 func TestMessagesAndCallsReachAnIdleUEInEUTRA(t *testing.T) {
@@ -419,25 +520,113 @@ func TestAnECallOnlyUESleepsInEUTRAToo(t *testing.T) {
 	r.expectTimes("Detach request", 0)
 }
 
-// FuzzEUTRA has a genuine network say anything to a connected UE, in NAS or in RRC.
+// TS 36.331 5.3.4.3, 5.3.5.5, 5.7 and A.6.
+func TestWhatAnENBMayNotDo(t *testing.T) {
+	reconfiguration := func(ies lterrc.RRCConnectionReconfigurationR8IEs) lterrc.DLDCCHMessageTypeC1 {
+		return lterrc.DLDCCHMessageTypeC1{RRCConnectionReconfiguration: &lterrc.RRCConnectionReconfiguration{
+			CriticalExtensions: lterrc.RRCConnectionReconfigurationCriticalExtensions{C1: &lterrc.RRCConnectionReconfigurationCriticalExtensionsC1{RRCConnectionReconfigurationR8: &ies}},
+		}}
+	}
+	t.Run("name other algorithms than it uses", func(t *testing.T) {
+		r := newRig(t, inEUTRA(nil))
+		r.enb().Script.Downlink = func(m *lterrc.DLDCCHMessageTypeC1) {
+			if c := m.SecurityModeCommand; c != nil {
+				c.CriticalExtensions.C1.SecurityModeCommandR8.SecurityConfigSMC.SecurityAlgorithmConfig.IntegrityProtAlgorithm = 1
+			}
+		}
+		r.ue.SwitchOn()
+		r.run(time.Second)
+		r.expectTimes("securityModeFailure", 0)
+	})
+	t.Run("send an extension that the UE does not know", func(t *testing.T) {
+		r := attached(t, inEUTRA(nil))
+		m := reconfiguration(lterrc.RRCConnectionReconfigurationR8IEs{})
+		m.RRCConnectionReconfiguration.CriticalExtensions.C1 = &lterrc.RRCConnectionReconfigurationCriticalExtensionsC1{Spare1: &uper.Null{}}
+		r.must(r.enb().Send(r.context(), m))
+		r.expectPing()
+		r.run(time.Second)
+		r.expectTimes("rrcConnectionReconfigurationComplete")
+		r.expectTimes("rrcConnectionRequest")
+	})
+	t.Run("add half a bearer", func(t *testing.T) {
+		r := attached(t, inEUTRA(nil))
+		half := &lterrc.RadioResourceConfigDedicated{DRBToAddModList: lterrc.DRBToAddModList{{DRBIdentity: 9}}}
+		r.must(r.enb().Send(r.context(), reconfiguration(lterrc.RRCConnectionReconfigurationR8IEs{RadioResourceConfigDedicated: half})))
+		awaitEPSMessage[*nas.TAURequest](r, 10*time.Second)
+		expectWords(t, r.log.String(), "cannot comply")
+		r.run(time.Second)
+		r.expectPing()
+	})
+	t.Run("leave SIB2 out", func(t *testing.T) {
+		r := newRig(t, inEUTRA(func(c *config.Config) { c.Network.Cells = []config.Cell{{}, {RSRP: -95}} }))
+		r.enb().Script.SystemInformation = func(_ uint16, _ *lterrc.SystemInformationBlockType1, others *lterrc.SystemInformationR8IEs) {
+			others.SIBTypeAndInfo = others.SIBTypeAndInfo[1:]
+		}
+		r.must(r.enb().Change(1, func(*config.Cell) {}))
+		r.ue.SwitchOn()
+		r.awaitService(10 * time.Second)
+		r.expectCell(2)
+	})
+}
+
+// TS 24.301 5.4.1, 5.4.4, 5.6.2.2.2 and 6.4.3.
+func TestWhatTheMMEStartsItself(t *testing.T) {
+	r := newRig(t, inEUTRA(nil))
+	radio := r.tapped(nil)
+	r.attach()
+	u, guti := r.context(), ident.EPSGUTI{PLMN: ident.MustPLMN("001-01"), MMEGroup: 0x8000, TMSI: 7}
+	u.SendEPS(&nas.EPSIdentityRequest{IdentityType: nas.EPSIdentityIMEISV})
+	expect(t, "the IMEISV's length", len(awaitEPSMessage[*nas.EPSIdentityResponse](r, time.Second).Identity.IMEISV), 16)
+	u.SendEPS(&nas.ModifyBearerRequest{ESMHeader: nas.ESMHeader{EBI: 5}, QoS: &nas.EPSQoS{QCI: 8}})
+	awaitEPSMessage[*nas.ModifyBearerAccept](r, time.Second)
+	r.expectPing()
+	u.SendEPS(&nas.GUTIReallocationCommand{GUTI: nas.EPSIdentity{GUTI: guti}})
+	awaitEPSMessage[*nas.GUTIReallocationComplete](r, time.Second)
+
+	r.idle()
+	var imsi lterrc.IMSI
+	for _, digit := range usim.DefaultIMSI {
+		imsi = append(imsi, lterrc.IMSIDigit(digit-'0'))
+	}
+	paging := &lterrc.Paging{PagingRecordList: lterrc.PagingRecordList{{UEIdentity: lterrc.PagingUEIdentity{IMSI: imsi}}}}
+	pdu, err := uper.Marshal(&lterrc.PCCHMessage{Message: lterrc.PCCHMessageType{C1: &lterrc.PCCHMessageTypeC1{Paging: paging}}})
+	r.must(err)
+	radio.up.Indicate(link.DataInd{Cell: firstEUTRACell, Channel: link.PCCH, PDU: pdu})
+	expect(t, "the identity after paging by IMSI", awaitEPSMessage[*nas.AttachRequest](r, time.Second).Identity.IMSI, usim.DefaultIMSI)
+}
+
+var firstEUTRACell = link.CellID{RAT: link.EUTRA, ARFCN: 1575, PCI: 1}
+
+// FuzzEUTRA has a genuine network say anything to a UE, on any channel of RRC or in NAS.
 func FuzzEUTRA(f *testing.F) {
+	const inNAS = link.ULCCCH
 	seeds := newRig(f, withIMS(inEUTRA(nil)))
 	seeds.ue.SwitchOn()
 	seeds.awaitIMS(time.Second)
 	seeds.call("ATD600;")
 	for _, p := range slices.DeleteFunc(seeds.pdus, func(p trace.PDU) bool { return p.Uplink }) {
-		if p.Protocol == trace.EPSNAS || p.Protocol == "lte-rrc.dl.dcch" {
-			f.Add(p.Data, p.Protocol == trace.EPSNAS)
+		for c := range inNAS + 1 {
+			if p.Protocol == ltemsg.Protocol(c) || c == inNAS && p.Protocol == trace.EPSNAS {
+				f.Add(uint8(c), p.Data)
+			}
 		}
 	}
-	f.Fuzz(func(t *testing.T, pdu []byte, isNAS bool) {
+	f.Fuzz(func(t *testing.T, number uint8, pdu []byte) {
 		r := newRig(t, inEUTRA(nil))
 		radio := r.tapped(nil)
 		r.attach()
-		if isNAS {
+		switch channel := link.Channel(number) % (inNAS + 1); channel {
+		case inNAS:
 			r.context().SendPDU(r.context().Protect(pdu[:min(len(pdu), 8000)]))
-		} else {
-			radio.up.Indicate(link.DataInd{Cell: link.CellID{RAT: link.EUTRA, ARFCN: 1575, PCI: 1}, Channel: link.DLDCCH, PDU: pdu})
+		case link.DLDCCH:
+			radio.up.Indicate(link.DataInd{Cell: firstEUTRACell, Channel: channel, PDU: pdu})
+		default:
+			r.idle()
+			if channel == link.DLCCCH {
+				r.enb().Script.ConnectionRequest = func(uint16, *lterrc.RRCConnectionRequestR8IEs) enb.Admission { return enb.Admission{Ignore: true} }
+				r.pings(1, gateway, 10*time.Millisecond)
+			}
+			radio.up.Indicate(link.DataInd{Cell: firstEUTRACell, Channel: channel, PDU: pdu})
 		}
 		r.run(time.Second)
 		r.ue.Send(1, udp(gateway, gateway, 1, "x"))

@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ueemu/ueemu/codec/lterrc"
 	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/internal/tshark"
@@ -134,6 +135,26 @@ func TestAUEThatIsRefusedEPSKeepsOffEUTRA(t *testing.T) {
 	r.expectTimes("rrcConnectionRequest", 0)
 	r.awaitService(time.Second)
 	r.expectPing()
+}
+
+// TS 36.304 5.2.4.1.
+func TestDedicatedPrioritiesKeepAUEInEUTRAUntilT320Expires(t *testing.T) {
+	r := attached(t, bothSystems(nil))
+	r.enb().Script.Downlink = func(m *lterrc.DLDCCHMessageTypeC1) {
+		if release := m.RRCConnectionRelease; release != nil {
+			release.CriticalExtensions.C1.RRCConnectionReleaseR8.IdleModeMobilityControlInfo = &lterrc.IdleModeMobilityControlInfo{
+				FreqPriorityListEUTRA: lterrc.FreqPriorityListEUTRA{{CarrierFreq: 1575, CellReselectionPriority: 7}},
+				FreqPriorityListNRR15: lterrc.FreqPriorityListNRR15{{CarrierFreqR15: 632628, CellReselectionPriorityR15: 1}},
+				T320:                  new(lterrc.IdleModeMobilityControlInfoT320Min5),
+			}
+		}
+	}
+	r.context().Connection().Redirect()
+	r.awaitSystem(modem.EUTRA, 1)
+	r.idle()
+	r.run(290 * time.Second)
+	expect(t, "the technology while T320 runs", r.ue.Status().RAT, modem.EUTRA)
+	r.awaitSystem(modem.NR, 1)
 }
 
 func TestAnInactiveUEGoesIdleInEUTRA(t *testing.T) {

@@ -31,9 +31,6 @@ type inEPS struct {
 	pdn     *nas.PDNConnectivityRequest
 }
 
-// InS1Mode reports whether the UE's connection, or its last, is with an eNB.
-func (u *UE) InS1Mode() bool { return u.s1 }
-
 // ConnectEPS is Connect for an eNB. tmsi is the M-TMSI by which the UE asked for the connection, or zero.
 func (c *Core) ConnectEPS(conn Connection, tmsi uint32, pdu []byte) *UE {
 	var msg nas.EPSMessage = &EPSServiceRequest{}

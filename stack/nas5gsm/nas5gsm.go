@@ -218,6 +218,7 @@ func (e *Entity) Sessions() (list []modem.Session) {
 	for _, c := range e.contexts {
 		if c.session != nil && c.session.established() {
 			list = append(list, c.session.granted)
+			list[len(list)-1].EBI = c.session.bearers.Default
 		}
 	}
 	return list
