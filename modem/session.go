@@ -70,3 +70,6 @@ const (
 	IMSContext       = MaxCID + 1
 	EmergencyContext = MaxCID + 2
 )
+
+// AttachContext is the connection to the default APN that an attach to EPS asks for when no other is wanted.
+const AttachContext = MaxCID + 3

@@ -255,6 +255,8 @@ func sessionName(cid uint8) string {
 		return "IMS session"
 	case modem.EmergencyContext:
 		return "emergency session"
+	case modem.AttachContext:
+		return "the attach's own PDN connection"
 	}
 	return fmt.Sprintf("PDU session %d", cid)
 }

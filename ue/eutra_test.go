@@ -284,7 +284,7 @@ func TestAnAttachThatTheCoreCannotGrantSaysWhy(t *testing.T) {
 			r.ue.SwitchOn()
 			r.run(time.Minute)
 			expectWords(t, r.log.String(), c.words)
-			t.Log(r.ue.Status().Attached, r.times("Attach request"), r.log.String())
+			expect(t, "being attached, to the default APN", r.ue.Status().Attached, c.words == "#27")
 		})
 	}
 }

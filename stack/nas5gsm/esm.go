@@ -19,9 +19,6 @@ import (
 // The timers of table 10.3.1.
 const t3482, t3492 = 8 * time.Second, 6 * time.Second
 
-// initialContext is the connection to the default APN that an attach asks for when no other is wanted.
-const initialContext = modem.MaxCID + 3
-
 // InitialPDN returns the PDN CONNECTIVITY REQUEST that goes with an attach, which needs one
 // (5.5.1.2.2). The request stays in the outbox, and EMM's timer guards it.
 func (e *Entity) InitialPDN(emergency bool) nas.ESMMessage {
@@ -29,10 +26,10 @@ func (e *Entity) InitialPDN(emergency bool) nas.ESMMessage {
 		return slices.IndexFunc(e.outbox, func(u *Uplink) bool { return u.Establishment && u.Emergency == emergency })
 	}
 	if find() < 0 && !emergency {
-		if e.context(initialContext) == nil {
-			e.add(modem.Context{CID: initialContext}, false)
+		if e.context(modem.AttachContext) == nil {
+			e.add(modem.Context{CID: modem.AttachContext}, false)
 		}
-		e.establish(e.context(initialContext))
+		e.establish(e.context(modem.AttachContext))
 	}
 	i := find()
 	if i < 0 {
