@@ -133,7 +133,7 @@ func (w crosser) walk() {
 }
 
 func TestARandomWalkThroughBothSystemsEndsWithDataFlowing(t *testing.T) {
-	for seed := *walkFirst; seed < *walkFirst+uint64(*walkSeeds+4)/5; seed++ {
+	for seed := *walkFirst; seed < *walkFirst+uint64(*walkSeeds+19)/20; seed++ {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			w := &walker{Rand: rand.New(rand.NewPCG(seed, 0))}

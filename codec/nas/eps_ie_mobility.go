@@ -64,9 +64,10 @@ func (m *EPSIdentity) decode(r *reader) {
 			r.fail("the GUTI is all zeros")
 		}
 	case t == EPSIdentityIMSI:
-		m.IMSI = ident.IMSI(r.digits([]byte{0xf0 | first>>4}, decimalDigits) + r.digits(r.all(), decimalDigits))
-		if len(m.IMSI) < minIMSIDigits || len(m.IMSI) > maxIMSIDigits {
-			r.fail("an IMSI of %d digits", len(m.IMSI))
+		rest := r.all()
+		m.IMSI = ident.IMSI(r.digits([]byte{0xf0 | first>>4}, decimalDigits) + r.digits(rest, decimalDigits))
+		if len(m.IMSI) < minIMSIDigits || len(m.IMSI) > maxIMSIDigits || len(m.IMSI)/2 != len(rest) {
+			r.fail("an IMSI of %d digits in %d octets", len(m.IMSI), 1+len(rest))
 		}
 	case t == r.imeiType():
 		m.IMEI = ident.IMEI(r.equipmentDigits(first, imeiDigits))
