@@ -169,7 +169,11 @@ func (l *Layer) CallEnded(e modem.CallEnd) {
 // Open adds a client with the default settings. Its output goes to write, which is called on the
 // layer's loop, must not block, and may keep the slice.
 func (l *Layer) Open(write func([]byte)) *Client {
-	c := &Client{layer: l, write: write, settings: defaults}
+	return l.open(&Client{write: write, settings: defaults})
+}
+
+func (l *Layer) open(c *Client) *Client {
+	c.layer = l
 	l.loop.Post(func() { l.clients, c.failure = append(l.clients, c), l.lastAttempt })
 	return c
 }

@@ -24,6 +24,7 @@ type Client struct {
 
 	// Only the loop touches these.
 	settings
+	seat
 	editor
 	running  *scanner       // the rest of the line being executed, or nil
 	failure  error          // why the last failed command failed

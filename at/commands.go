@@ -37,7 +37,7 @@ func init() {
 	commands = slices.Concat(basicCommands, identityCommands, errorCommands, simCommands,
 		networkCommands, registrationCommands, contextCommands, sessionCommands, imsCommands,
 		callCommands, ringingCommands, multimediaCommands, emergencyCommands,
-		charsetCommands, smsSettingCommands, smsSendCommands, smsReadCommands,
+		charsetCommands, smsSettingCommands, smsSendCommands, smsReadCommands, fleetCommands,
 		[]command{{name: "+CLAC", run: listCommands}})
 }
 

@@ -22,6 +22,10 @@ type Config struct {
 	// Network is the built-in network. Network.For fills in what it leaves out.
 	Network Network
 
+	// Fleet makes many UEs of the one, and Study is for running them in virtual time.
+	Fleet Fleet
+	Study Study
+
 	// AT is the address of the AT interface. Empty means the default socket.
 	AT string
 	// Pcap and Events are files to write. Empty means none.

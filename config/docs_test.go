@@ -40,7 +40,8 @@ func TestDocsListEveryKeyAndNoOther(t *testing.T) {
 	for _, rule := range [][2]string{
 		{`^.*\.(sst|sd)$`, "SLICE.$1"},
 		{`^.*\.pin2?\.`, "PIN."},
-		{`^snpns\[\]\.usim\.`, "usim."},
+		{`^(snpns|fleet\.groups)\[\]\.usim\.`, "usim."},
+		{`^study\.scenarios\[\]\.barring\[\]`, "network.cells[].barring[]"},
 		{`^network\.subscribers\[\]\.(` + strings.Join(shared, "|") + `)\b`, "usim.$1"},
 	} {
 		pattern := regexp.MustCompile(rule[0])

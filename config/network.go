@@ -94,6 +94,7 @@ type Cell struct {
 	DelayTolerant uac.Audience
 	// DisasterPLMNs are the stricken networks whose users may roam here (SIB15).
 	DisasterPLMNs []ident.PLMN
+	Capacity      Capacity
 }
 
 // Barring bars some access categories, for a while or for good.

@@ -87,6 +87,7 @@ func cellKeys(c *Cell) binding {
 		optional("emergency", scalar(&c.NoEmergency, parseNegated)),
 		optional("ecall", scalar(&c.NoECall, parseNegated)),
 		optional("barring", listOf(&c.Barring, barringKeys)),
+		optional("capacity", capacityKeys(&c.Capacity)),
 		optional("delay_tolerant", scalar(&c.DelayTolerant, parseAudience)),
 		optional("disaster_plmns", scalars(&c.DisasterPLMNs, parsePLMN)),
 	)

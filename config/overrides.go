@@ -9,7 +9,11 @@ import (
 )
 
 // Overrides are the flags that win over a file, as they were typed. Nil means not given.
-type Overrides struct{ Radio, IMSI, K, OPc, OP, DNN, TUN, UAC, IMS, NetworkTUN, NetworkIMS *string }
+type Overrides struct {
+	Radio, IMSI, K, OPc, OP, DNN, TUN, UAC, IMS, NetworkTUN, NetworkIMS *string
+
+	Fleet FleetOverrides
+}
 
 // Apply lays the flags over c, reading each as the file's key would be read. --op replaces an
 // OPc and --opc an OP. --dnn sets the first session's DNN, and adds a session if there is none.
@@ -25,7 +29,7 @@ func (c *Config) Apply(o Overrides) error {
 func (f *File) Apply(o Overrides) error {
 	next := *f
 	next.flags = o
-	if err := o.applyTo(&next.UE); err != nil {
+	if err := cmp.Or(o.applyTo(&next.UE), o.Fleet.applyTo(&next.Fleet)); err != nil {
 		return err
 	}
 	if err := assign("--tun", &next.Network.TUN, o.NetworkTUN, parseGatewayTUN); err != nil {
@@ -82,6 +86,7 @@ func (o Overrides) flagFor(key string) string {
 	}{
 		{"radio", "--radio", o.Radio}, {"usim.imsi", "--imsi", o.IMSI}, {"usim.k", "--k", o.K}, {"usim.opc", "--opc", o.OPc},
 		{"usim.op", "--op", o.OP}, {"sessions[0].dnn", "--dnn", o.DNN}, {"tun", "--tun", o.TUN}, {"uac", "--uac", o.UAC},
+		{"fleet.count", "--count", o.Fleet.Count}, {"fleet.devices", "--devices", o.Fleet.Devices},
 	} {
 		if f.key == key && f.value != nil {
 			return f.flag

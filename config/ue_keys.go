@@ -14,6 +14,7 @@ func configKeys(c *Config) binding {
 	u := &c.UE
 	var imei ident.IMEI
 	var imeisv ident.IMEISV
+	fleet, finishFleet := fleetKeys(&c.Fleet, &u.USIM)
 	return mapping(
 		optional("radio", scalar(&u.Radio, parseRadio)),
 		optional("channel", channelKeys(&u.Channel)),
@@ -43,10 +44,12 @@ func configKeys(c *Config) binding {
 		optional("media", mediaKeys(&u.Media)),
 		optional("sms", smsKeys(&u.SMS)),
 		optional("network", networkKeys(&c.Network)),
+		optional("fleet", fleet),
+		optional("study", studyKeys(&c.Study)),
 	).then(func() error {
 		completeEquipment(u, imei, imeisv)
 		numberSessions(u.Sessions)
-		return nil
+		return finishFleet()
 	})
 }
 

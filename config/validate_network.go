@@ -123,6 +123,7 @@ func checkCells(cells []Cell) error {
 
 func (c Cell) check() error {
 	return cmp.Or(
+		under("capacity", c.Capacity.check(c.RAT)),
 		under("pci", checkRange(c.PCI, 1, maxPCI)),
 		under("arfcn", checkRange(c.ARFCN, 1, maxARFCN)),
 		under("nci", checkRange(c.NCI, 1, maxNCI)),

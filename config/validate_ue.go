@@ -25,7 +25,7 @@ const (
 // Validate checks the UE, the network, and the network as For fills it in for that UE.
 // The error is an *Error that names the setting by its key in a file.
 func (c Config) Validate() error {
-	if err := cmp.Or(c.UE.Validate(), c.Network.Validate()); err != nil {
+	if err := cmp.Or(c.UE.Validate(), c.Network.Validate(), under("fleet", c.Fleet.check())); err != nil {
 		return err
 	}
 	n := c.Network.For(c.UE)
@@ -35,7 +35,7 @@ func (c Config) Validate() error {
 			return faultf(indexed("snpns", later-1)+".usim", "repeats an IMSI with other keys, which the built-in network cannot tell apart: give it its own imsi")
 		}
 	}
-	return under("network", n.checkReferences())
+	return cmp.Or(under("network", n.checkReferences()), under("study", c.Study.check(n)))
 }
 
 // Validate makes the checks that Load does, for a UE that was filled in by hand, starting from

@@ -29,8 +29,10 @@ type Device interface {
 	Name() string
 	// Configure gives the device a session's addresses and MTU. The zero Session clears them.
 	Configure(modem.Session) error
-	// Write delivers a downlink packet. Any goroutine may call it.
-	Write(packet []byte) error
+	// Write takes a copy of a downlink packet, which may wait for Flush. Any goroutine may call either.
+	Write(packet []byte)
+	// Flush delivers what waits, and says how many packets the host has refused since the last.
+	Flush() (refused int)
 }
 
 // Config is what the path needs from the UE around it.
@@ -141,15 +143,25 @@ func (p *Path) Receive(batch []*packet.Buffer) {
 	var s *session
 	for _, b := range batch {
 		if s == nil || s.PSI != b.PSI {
+			p.flush(s)
 			s = p.heardOn(b.PSI)
 		}
 		switch {
 		case s != nil && isRouterAdvertisement(b.Bytes()):
 			p.offerAdvertisement(s, b.Bytes())
-		case s == nil || s.device == nil || s.device.Write(b.Bytes()) != nil:
+		case s == nil || s.device == nil:
 			p.config.Trace.CountDrops(trace.DataPath, 1)
+		default:
+			s.device.Write(b.Bytes())
 		}
 		b.Release()
+	}
+	p.flush(s)
+}
+
+func (p *Path) flush(s *session) {
+	if s != nil && s.device != nil {
+		p.config.Trace.CountDrops(trace.DataPath, s.device.Flush())
 	}
 }
 

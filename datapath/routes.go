@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/netip"
 	"slices"
+	"sync"
 
 	"github.com/vishvananda/netlink"
 	"github.com/vishvananda/netlink/nl"
@@ -25,38 +26,46 @@ const (
 
 func (t *TUN) table() int { return tableBase + t.link.Attrs().Index }
 
-// prepare brings the device up, and clears away the rules of a process that was killed.
-func (t *TUN) prepare() error {
-	// The network chooses the interface identifier, so the kernel must not. It fails without IPv6.
-	_ = netlink.LinkSetIP6AddrGenMode(t.link, nl.IN6_ADDR_GEN_MODE_NONE)
-	stale := deleteRules(func(index int) bool {
-		_, err := netlink.LinkByIndex(index)
-		_, gone := errors.AsType[netlink.LinkNotFoundError](err)
-		return gone || index == t.link.Attrs().Index
-	})
-	return errors.Join(stale, netlink.LinkSetUp(t.link))
-}
-
-func (t *TUN) deleteRules() error {
-	return deleteRules(func(index int) bool { return index == t.link.Attrs().Index })
-}
-
-// deleteRules deletes our rules for the interface indexes that which picks.
-func deleteRules(which func(index int) bool) (err error) {
+// sweep clears away the rules of a process that was killed. It is done once, as it reads every rule.
+var sweep = sync.OnceValue(func() (err error) {
 	for _, family := range []int{unix.AF_INET, unix.AF_INET6} {
 		rules, _ := netlink.RuleList(family) // a kernel that cannot list them has none
 		for _, r := range rules {
-			if r.Priority != rulePriority || r.Table < tableBase || r.Table >= tableBase+tableSpan || !which(r.Table-tableBase) {
+			if r.Priority != rulePriority || r.Table < tableBase || r.Table >= tableBase+tableSpan {
 				continue
 			}
-			ours := rule(family, r.Table)
-			ours.Src, ours.OifName = r.Src, r.OifName
-			if e := netlink.RuleDel(ours); !errors.Is(e, unix.ENOENT) {
-				err = errors.Join(err, e)
+			_, lookup := netlink.LinkByIndex(r.Table - tableBase)
+			if _, gone := errors.AsType[netlink.LinkNotFoundError](lookup); gone {
+				ours := rule(family, r.Table)
+				ours.Src, ours.OifName = r.Src, r.OifName
+				err = errors.Join(err, deleteRule(ours))
 			}
 		}
 	}
 	return err
+})
+
+func (t *TUN) prepare() error {
+	// The network chooses the interface identifier, so the kernel must not. It fails without IPv6.
+	_ = netlink.LinkSetIP6AddrGenMode(t.link, nl.IN6_ADDR_GEN_MODE_NONE)
+	return netlink.LinkSetUp(t.link)
+}
+
+func (t *TUN) deleteRules() (err error) {
+	for _, a := range t.addrs {
+		_, _, rules := t.plan(a)
+		for _, r := range rules {
+			err = errors.Join(err, deleteRule(r))
+		}
+	}
+	return err
+}
+
+func deleteRule(r *netlink.Rule) error {
+	if err := netlink.RuleDel(r); !errors.Is(err, unix.ENOENT) {
+		return err
+	}
+	return nil
 }
 
 func rule(family, table int) *netlink.Rule {
@@ -67,18 +76,9 @@ func rule(family, table int) *netlink.Rule {
 
 // Configure implements Device.
 func (t *TUN) Configure(s modem.Session) error {
-	var err error
+	err := t.setMTU(mtuOf(s))
 	want := slices.DeleteFunc([]netip.Addr{s.IPv4, s.IPv6}, func(a netip.Addr) bool { return !a.IsValid() })
-	if s.IPv6.IsValid() {
-		s.MTU = max(s.MTU, minIPv6MTU) // below it, the kernel takes IPv6 off the device
-	}
-	if s.MTU > 0 {
-		err = netlink.LinkSetMTU(t.link, s.MTU)
-	}
-	if slices.Equal(want, t.addrs) {
-		return err
-	}
-	for _, a := range t.addrs {
+	for _, a := range slices.Clone(t.addrs) {
 		if !slices.Contains(want, a) {
 			err = errors.Join(err, t.remove(a))
 		}
@@ -88,8 +88,21 @@ func (t *TUN) Configure(s modem.Session) error {
 			err = errors.Join(err, t.add(a))
 		}
 	}
-	t.addrs = want
 	return err
+}
+
+func mtuOf(s modem.Session) int {
+	if s.IPv6.IsValid() {
+		return max(s.MTU, minIPv6MTU) // below it, the kernel takes IPv6 off the device
+	}
+	return s.MTU
+}
+
+func (t *TUN) setMTU(mtu int) error {
+	if mtu == 0 {
+		return nil
+	}
+	return netlink.LinkSetMTU(t.link, mtu)
 }
 
 // ActAsGateway makes the device the host's way to whole networks, each given with the host's address in it.
@@ -130,6 +143,15 @@ func (t *TUN) plan(a netip.Addr) (*netlink.Addr, []*netlink.Route, []*netlink.Ru
 	return addr, routes, []*netlink.Rule{fromAddress, onDevice}
 }
 
+// ownPlan is plan, less what the device has for its other addresses anyway.
+func (t *TUN) ownPlan(a netip.Addr) (*netlink.Addr, []*netlink.Route, []*netlink.Rule) {
+	addr, routes, rules := t.plan(a)
+	if rules != nil && slices.ContainsFunc(t.addrs, func(other netip.Addr) bool { return other.Is4() == a.Is4() && !other.IsLinkLocalUnicast() }) {
+		return addr, nil, rules[:1]
+	}
+	return addr, routes, rules
+}
+
 // overriding splits a default route in two, which beat the host's own without replacing it.
 func overriding(p netip.Prefix) []netip.Prefix {
 	if p.Bits() > 0 {
@@ -142,7 +164,8 @@ func overriding(p netip.Prefix) []netip.Prefix {
 }
 
 func (t *TUN) add(a netip.Addr) error {
-	addr, routes, rules := t.plan(a)
+	addr, routes, rules := t.ownPlan(a)
+	t.addrs = append(t.addrs, a)
 	if err := netlink.AddrAdd(t.link, addr); err != nil {
 		return fmt.Errorf("address %v: %w", a, err)
 	}
@@ -161,7 +184,8 @@ func (t *TUN) add(a netip.Addr) error {
 }
 
 func (t *TUN) remove(a netip.Addr) error {
-	addr, routes, rules := t.plan(a)
+	t.addrs = slices.DeleteFunc(t.addrs, func(other netip.Addr) bool { return other == a })
+	addr, routes, rules := t.ownPlan(a)
 	// Whatever is missing here was reported when it could not be added.
 	for _, r := range rules {
 		_ = netlink.RuleDel(r)

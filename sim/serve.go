@@ -37,11 +37,26 @@ func (n *Network) OpenGateway(name string) (io.Closer, error) {
 	n.loop.Call(func() {
 		v4, v6 := n.core.Gateway()
 		if err = tun.ActAsGateway(n.core.LeastMTU(), v4, v6); err == nil {
-			n.core.Host = func(ip []byte) { _ = tun.Write(ip) } // the kernel counts what it refuses
+			n.core.Host = n.inBatches(tun)
 		}
 	})
 	if err != nil {
 		return nil, errors.Join(err, tun.Close())
 	}
 	return tun, nil
+}
+
+// inBatches writes to a device, and flushes it once the loop's present mail has been handled.
+func (n *Network) inBatches(d datapath.Device) func(ip []byte) {
+	due := false
+	flush := func() {
+		due = false
+		d.Flush() // the kernel counts what it refuses
+	}
+	return func(ip []byte) {
+		if d.Write(ip); !due {
+			due = true
+			n.loop.Post(flush)
+		}
+	}
 }

@@ -21,13 +21,17 @@ type devices struct {
 	// nextName is what the next TUN device will be called, or empty if there are to be none.
 	nextName string
 	tuns     map[modem.CID]*datapath.TUN
+	shared   *datapath.SharedTUN
 	receive  func(modem.CID, []byte)
 }
 
 // openDevices makes the devices of the config's sessions, in their order, so that a fault
 // shows at once and the names do not depend on which session comes up first.
-func (u *UE) openDevices(c config.UE, receive func(modem.CID, []byte)) error {
-	u.devices = devices{nextName: c.TUN, tuns: map[modem.CID]*datapath.TUN{}, receive: receive}
+func (u *UE) openDevices(c config.UE, o Options) error {
+	u.devices = devices{nextName: c.TUN, tuns: map[modem.CID]*datapath.TUN{}, shared: o.SharedTUN, receive: o.Receive}
+	if u.shared != nil {
+		u.nextName = ""
+	}
 	for _, s := range c.Sessions {
 		if err := u.openTUN(s.CID, s.Routes); err != nil {
 			return err
@@ -76,6 +80,8 @@ func (u *UE) device(cid modem.CID) datapath.Device {
 	switch {
 	case u.tuns[cid] != nil:
 		return u.tuns[cid]
+	case u.shared != nil:
+		return u.shared.Share(func(batch []*packet.Buffer) { u.path.Send(cid, batch) })
 	case u.receive != nil:
 		return callback{cid, u.receive}
 	}
@@ -97,8 +103,5 @@ type callback struct {
 
 func (callback) Name() string                  { return "" }
 func (callback) Configure(modem.Session) error { return nil }
-
-func (c callback) Write(ip []byte) error {
-	c.receive(c.cid, ip)
-	return nil
-}
+func (callback) Flush() int                    { return 0 }
+func (c callback) Write(ip []byte)             { c.receive(c.cid, ip) }

@@ -46,6 +46,8 @@ type Options struct {
 	// Receive takes the downlink packets of contexts that have no TUN device. Any goroutine
 	// may call it, and it must not keep the packet.
 	Receive func(cid modem.CID, packet []byte)
+	// SharedTUN, if set, takes the place of the UE's own TUN devices.
+	SharedTUN *datapath.SharedTUN
 }
 
 // UE is one 5G modem. Any goroutine may call its methods.
@@ -131,7 +133,7 @@ func New(c config.UE, o Options) (_ *UE, err error) {
 	upper := u.wireStack(c, mm, random)
 	u.wireServices(c, calls, random)
 	u.link.Start(upper)
-	if err := u.openDevices(c, o.Receive); err != nil {
+	if err := u.openDevices(c, o); err != nil {
 		return nil, err
 	}
 	u.nasLoop.Post(func() { u.useRATs(c.RATs) }) // its first step publishes the status

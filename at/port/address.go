@@ -26,12 +26,14 @@ const maxSocketPath = 107
 type Address struct {
 	Kind   Kind
 	Target string // a path, or HOST:PORT
+	// UE is the number or IMSI of the UE of a fleet that a terminal is to select, or empty.
+	UE string
 }
 
 // ParseAddress reads unix:PATH, tcp://HOST:PORT or pty:PATH. A missing host means loopback.
 func ParseAddress(s string) (Address, error) {
 	scheme, target, _ := strings.Cut(s, ":")
-	a := Address{Kind(scheme), strings.TrimPrefix(target, "//")}
+	a := Address{Kind: Kind(scheme), Target: strings.TrimPrefix(target, "//")}
 	var problem string
 	switch {
 	case a.Kind == TCP:

@@ -15,7 +15,7 @@ func DefaultAddress() (Address, error) {
 	if err != nil {
 		return Address{}, fmt.Errorf("no place for the AT socket: %w; choose one with --at unix:PATH", err)
 	}
-	return Address{Unix, filepath.Join(dir, "at.sock")}, nil
+	return Address{Kind: Unix, Target: filepath.Join(dir, "at.sock")}, nil
 }
 
 func privateDirectory(uid int, run, tmp string) (string, error) {

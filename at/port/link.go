@@ -42,12 +42,12 @@ func (s *Server) serve(l link) {
 	defer drop()
 
 	out := &outbox{ready: make(chan struct{}, 1)}
-	client := s.layer.Open(func(p []byte) {
+	client := s.open(func(p []byte) {
 		if !out.put(p) && l.discard == nil {
 			drop()
 		}
 	})
-	defer client.Close()
+	defer func() { client.Close() }()
 	workers.Go(func() {
 		<-ctx.Done()
 		_ = l.stream.Close()
@@ -66,9 +66,20 @@ func (s *Server) serve(l link) {
 		}
 	}
 	buffer, unanswered := make([]byte, readSize), 0
+	var lines selections
 	for ctx.Err() == nil {
 		n, err := l.input.Read(buffer)
-		client.Input(buffer[:n])
+		for rest := buffer[:n]; len(rest) > 0; {
+			end, selects := lines.cut(rest)
+			client.Input(rest[:end])
+			if rest = rest[end:]; !selects {
+				break
+			}
+			if catchUp(); ctx.Err() != nil {
+				return
+			}
+			client = client.Follow()
+		}
 		if unanswered += n; unanswered > at.MaxQueued/2 {
 			catchUp()
 			unanswered = 0

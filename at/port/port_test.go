@@ -45,9 +45,9 @@ func check(t *testing.T, err error) {
 
 func fresh(t *testing.T, kind Kind) Address {
 	if kind == TCP {
-		return Address{TCP, "127.0.0.1:0"}
+		return Address{Kind: TCP, Target: "127.0.0.1:0"}
 	}
-	return Address{kind, filepath.Join(t.TempDir(), "at")}
+	return Address{Kind: kind, Target: filepath.Join(t.TempDir(), "at")}
 }
 
 func start(t *testing.T, a Address) (*Server, *fake.Modem) {

@@ -21,7 +21,7 @@ const acceptPause = 100 * time.Millisecond
 // Server serves the clients of a layer at one address.
 type Server struct {
 	address Address
-	layer   *at.Layer
+	open    func(write func([]byte)) *at.Client
 	file    os.FileInfo // the socket or symlink that the server made, if any
 
 	ctx     context.Context
@@ -31,8 +31,10 @@ type Server struct {
 
 // Listen starts to serve layer, whose loop must run in wall time. A socket or symlink that a
 // killed process left at the address is replaced. Anything else there is an error, and is left alone.
-func Listen(a Address, layer *at.Layer) (*Server, error) {
-	s := &Server{address: a, layer: layer}
+func Listen(a Address, layer *at.Layer) (*Server, error) { return listen(a, layer.Open) }
+
+func listen(a Address, open func(write func([]byte)) *at.Client) (*Server, error) {
+	s := &Server{address: a, open: open}
 	s.ctx, s.stop = context.WithCancel(context.Background())
 	var err error
 	switch a.Kind {

@@ -91,7 +91,10 @@ func connect(ctx context.Context, a port.Address) (*connection, error) {
 	c := &connection{stream: stream, lines: make(chan string), previous: command{line: "AT"}}
 	c.release = context.AfterFunc(ctx, func() { _ = stream.Close() }) // a write may be stuck
 	go c.read()
-	if err := c.greet(ctx); err != nil {
+	if err = c.greet(ctx); err == nil && a.UE != "" {
+		err = c.execute(ctx, command{line: fmt.Sprintf("AT%s=%q", at.SelectCommand, a.UE)}, io.Discard)
+	}
+	if err != nil {
 		c.close()
 		return nil, fmt.Errorf("%v: %w", a, err)
 	}

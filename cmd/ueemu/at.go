@@ -10,7 +10,7 @@ import (
 const atHelp = "the AT interface's `ADDR`: unix:PATH, tcp://HOST:PORT or pty:PATH (default: a socket of this user's)"
 
 func atCommand() *cobra.Command {
-	var where string
+	var where, which string
 	cmd := &cobra.Command{
 		Use:     "at [COMMAND...]",
 		Short:   "Send AT commands to a running UE, or give a prompt",
@@ -20,6 +20,7 @@ func atCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			address.UE = which
 			ctx, stop := untilSignal()
 			defer stop()
 			if len(commands) == 0 {
@@ -34,6 +35,7 @@ func atCommand() *cobra.Command {
 		},
 	}
 	cmd.Flags().StringVar(&where, "at", "", atHelp)
+	cmd.Flags().StringVar(&which, "ue", "", "in a fleet, the UE with this `NUMBER` from 1, or this IMSI (default: the first)")
 	return cmd
 }
 

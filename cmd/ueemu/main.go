@@ -45,7 +45,7 @@ func execute() int {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see `%s --help`", err, cmd.CommandPath())
 	})
-	root.AddCommand(runCommand(), atCommand(), netCommand(), decodeCommand(), scanCommand(), frontendCommand(), uacCommand(), conformanceCommand())
+	root.AddCommand(runCommand(), atCommand(), netCommand(), studyCommand(), decodeCommand(), scanCommand(), frontendCommand(), uacCommand(), conformanceCommand())
 
 	err := root.Execute()
 	if err == nil {

@@ -57,6 +57,8 @@ func netCommand() *cobra.Command {
 	f.String("gsmtap", "", "serve the GSM cells, or a default one, on the virtual Um at `URL`, such as gsmtap:// (default off)")
 	f.String("tun", "", "hand the UEs' packets to the host through a TUN device of this `NAME` (default off)")
 	f.String("ims", "", "run the built-in IMS, `on|off`; off leaves SIP to the host, through --tun (default on)")
+	f.String("count", "", fmt.Sprintf("serve `N` IMSIs that count up (default %d)", defaultSubscribers))
+	f.String("subscribers", "", "serve the rows of a CSV `FILE` with the columns imsi, k and opc")
 	f.Uint64("seed", 0, "draw every random number from `N`, keys too; for tests only")
 	return cmd
 }
@@ -66,11 +68,19 @@ func networkSettings(f flags) (config.Network, error) {
 	if err != nil {
 		return config.Network{}, err
 	}
-	if err := file.Apply(config.Overrides{NetworkTUN: f.given("tun"), NetworkIMS: f.given("ims")}); err != nil {
+	if err := file.Apply(config.Overrides{NetworkTUN: f.given("tun"), NetworkIMS: f.given("ims"), Fleet: f.fleetOverrides()}); err != nil {
 		return config.Network{}, err
 	}
 	if f.given("gsmtap") != nil && len(file.Network.GSM.Cells) == 0 {
 		file.Network.GSM.Cells = []config.GSMCell{{}}
+	}
+	if file.Fleet.Count > 0 || file.Fleet.Subscribers != "" {
+		file.Fleet.Devices = config.NoDevices
+		roster, err := file.Roster()
+		if err != nil {
+			return config.Network{}, err
+		}
+		return roster.Network(), nil
 	}
 	settings := file.Network.For(file.UE)
 	if len(file.Network.Subscribers) == 0 && file.UE.USIM.IMSI == "" && len(file.UE.SNPNs) == 0 {

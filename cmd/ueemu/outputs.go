@@ -20,14 +20,15 @@ const readable, private os.FileMode = 0o644, 0o600
 type outputs struct {
 	// console takes the log. It is standard output, unless the events or the pcap go there.
 	console io.Writer
+	logging bool // the UEs' events go to the console
 	sinks   trace.Sinks
 	closers []func() error
 }
 
-// openOutputs starts each line of the log with its UE if there are several.
-func openOutputs(events, pcap string, verbose, several bool) (_ *outputs, err error) {
-	o := &outputs{console: os.Stdout}
-	if events == "-" || pcap == "-" {
+// openOutputs starts each line of the log with its UE if there are several, and leaves the log out if there are many.
+func openOutputs(events, pcap, summary string, verbose bool, ues int) (_ *outputs, err error) {
+	o := &outputs{console: os.Stdout, logging: verbose || ues <= loggedFleet}
+	if events == "-" || pcap == "-" || summary == "-" {
 		o.console = os.Stderr
 	}
 	level := trace.Info
@@ -35,12 +36,14 @@ func openOutputs(events, pcap string, verbose, several bool) (_ *outputs, err er
 		level = trace.Detail
 	}
 	log := trace.NewLog(o.console, level)
-	o.sinks.Events = append(o.sinks.Events, func(r trace.Record) {
-		if several {
-			r.Event = named{r.Event, r.UE}
-		}
-		log.Record(r)
-	})
+	if o.logging {
+		o.sinks.Events = append(o.sinks.Events, func(r trace.Record) {
+			if ues > 1 {
+				r.Event = named{r.Event, r.UE}
+			}
+			log.Record(r)
+		})
+	}
 	defer func() {
 		if err != nil {
 			err = errors.Join(err, o.close())

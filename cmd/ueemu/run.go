@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/ueemu/ueemu/at/port"
 	"github.com/ueemu/ueemu/config"
+	"github.com/ueemu/ueemu/fleet"
 	"github.com/ueemu/ueemu/internal/web"
 	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/radio"
@@ -26,20 +28,21 @@ type run struct {
 	config.File
 	address port.Address
 	options ue.Options
-	ues     []config.UE
 	verbose bool
 	keys    string
 	http    *web.Address
+	fleetRun
 }
 
 func runCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run",
-		Short: "Run a UE",
+		Short: "Run a UE, or a fleet of them",
 		Long:  "Run a UE until it is interrupted. With no flags it attaches to the built-in network.",
 		Example: "  ueemu run\n" +
 			"  ueemu run --radio rls://127.0.0.1 --imsi 999700000000001\n" +
-			"  ueemu run -c ue.yaml --pcap ue.pcapng",
+			"  ueemu run -c ue.yaml --pcap ue.pcapng\n" +
+			"  ueemu run --count 10000 --once",
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			r, err := prepareRun(flags{cmd})
@@ -53,7 +56,6 @@ func runCommand() *cobra.Command {
 	f.SortFlags = false
 	f.StringP("config", "c", "", "a config `FILE`: ours, or a UERANSIM UE's")
 	f.String("radio", "", "the radio's `URL`: sim (the default), udp://HOST[:PORT] for ueemu net, rls://HOST[:PORT][,HOST…] for UERANSIM gNBs, gsmtap:// for Osmocom, or zmq://… for srsRAN's")
-	f.Int("count", 1, "run `N` UEs on one zmq:// radio, with IMSIs and TUN devices that count up; AT commands reach the first")
 	f.String("imsi", "", "the subscriber's `DIGITS` (default 001010000000001)")
 	f.String("k", "", "the subscriber's key, in `HEX`; other users can see flags, so keep real keys in a file")
 	f.String("opc", "", "the operator key OPc, in `HEX`")
@@ -62,12 +64,16 @@ func runCommand() *cobra.Command {
 	f.String("tun", "", "the first TUN device's `NAME`, or off (default ue0)")
 	f.String("at", "", atHelp)
 	f.String("uac", "", "obey the cell's access barring, `on|off` (default on)")
-	f.String("ims", "", "register with the network's IMS, `on|off` (default on)")
+	f.String("ims", "", "register with the network's IMS, `on|off` (default on, but off in a fleet)")
 	f.String("state", "", "keep the USIM's and NAS's state in `DIR` between runs")
 	f.String("pcap", "", "write the signalling to a pcapng `FILE`")
 	f.String("keys", "", "write the AS session keys to `FILE`, for Wireshark to decipher the pcap's MAC frames")
 	f.String("events", "", "write events as JSON lines to `FILE`, or - for standard output")
 	f.String("http", "", httpHelp)
+	addFleetFlags(f)
+	f.String("tolerance", "", "the `SHARE` of a fleet's UEs and procedures that may fail with exit status 0 (default 0%)")
+	f.String("devices", "", "a fleet's TUN devices, `each|shared|none` (default each, or none beyond 1024 UEs)")
+	f.String("shard", "", "run only part `I/N` of the fleet, counted from 0; "+fleet.IndexVariable+" gives I when set")
 	f.Uint64("seed", 0, "draw every random number from `N`, keys too; for tests only")
 	f.BoolP("verbose", "v", false, "log every message and change of state")
 	return cmd
@@ -77,7 +83,7 @@ func runCommand() *cobra.Command {
 type flags struct{ *cobra.Command }
 
 func (f flags) given(name string) *string {
-	if flag := f.Flags().Lookup(name); flag.Changed {
+	if flag := f.Flags().Lookup(name); flag != nil && flag.Changed {
 		return new(flag.Value.String())
 	}
 	return nil
@@ -113,7 +119,7 @@ func prepareRun(f flags) (*run, error) {
 	r.verbose, _ = f.Flags().GetBool("verbose")
 	err = r.Apply(config.Overrides{
 		Radio: f.given("radio"), IMSI: f.given("imsi"), K: f.given("k"), OPc: f.given("opc"), OP: f.given("op"),
-		DNN: f.given("dnn"), TUN: f.given("tun"), UAC: f.given("uac"), IMS: f.given("ims"),
+		DNN: f.given("dnn"), TUN: f.given("tun"), UAC: f.given("uac"), IMS: f.given("ims"), Fleet: f.fleetOverrides(),
 	})
 	if err != nil {
 		return nil, err
@@ -137,20 +143,22 @@ func prepareRun(f flags) (*run, error) {
 	if r.http, err = f.httpAddress(); err != nil {
 		return nil, err
 	}
-	count, _ := f.Flags().GetInt("count")
-	if r.ues, err = numbered(r.UE, count); err != nil {
-		return nil, err
-	}
 	if r.address, err = atAddress(r.AT); err != nil && r.AT != "" && f.given("at") == nil {
 		return nil, r.ErrorAt("at", err)
+	} else if err != nil {
+		return nil, err
 	}
-	return r, err
+	return r, r.prepareFleet(f)
 }
 
 func (r *run) serve() (err error) {
 	ctx, stop := untilSignal()
 	defer stop()
-	out, err := openOutputs(r.Events, r.Pcap, r.verbose, len(r.ues) > 1)
+	count, settings := 1, r.Network.For(r.UE)
+	if r.roster != nil {
+		count = r.roster.Count
+	}
+	out, err := openOutputs(r.Events, r.Pcap, *cmp.Or(r.summary, new(string)), r.verbose, count)
 	if err != nil {
 		return err
 	}
@@ -162,9 +170,9 @@ func (r *run) serve() (err error) {
 		fmt.Fprintln(out.console, warning)
 	}
 
+	var site *web.Server
 	if r.http != nil {
-		site, err := listenHTTP(*r.http, out.console)
-		if err != nil {
+		if site, err = listenHTTP(*r.http, out.console); err != nil {
 			return err
 		}
 		defer site.Close()
@@ -172,7 +180,9 @@ func (r *run) serve() (err error) {
 
 	hints := &hints{out: out.console}
 	if r.UE.Radio == config.SimRadio {
-		settings := r.Network.For(r.UE)
+		if r.roster != nil {
+			settings = r.roster.Network()
+		}
 		network, err := sim.New(settings, sim.Options{Seed: r.options.Seed})
 		if err != nil {
 			return err
@@ -180,6 +190,12 @@ func (r *run) serve() (err error) {
 		defer network.Close()
 		r.options.Dial, hints.gateway = network.Dial, settings.Pool.Masked().Addr().Next()
 		hints.echo = !settings.NoIMS && !r.UE.IMS.Disabled
+	} else if r.roster != nil && !radio.Carries(r.UE.Radio) {
+		var leave func()
+		if r.options.Dial, leave, err = ue.SharedDialer(r.UE.Radio); err != nil {
+			return err
+		}
+		defer leave()
 	}
 	if radio.Carries(r.UE.Radio) {
 		samples, err := ue.OpenSampleRadio(r.UE)
@@ -190,19 +206,20 @@ func (r *run) serve() (err error) {
 		r.options = samples.Serve(r.options)
 	}
 	r.options.Sinks = out.sinks
-	r.options.Sinks.Events = append(r.options.Sinks.Events, hints.record)
-	var phones fleet
-	defer func() { err = errors.Join(err, phones.each((*ue.UE).Close)) }()
-	for _, c := range r.ues {
-		phone, err := ue.New(c, r.options)
-		if err != nil {
-			return err
-		}
-		if phones = append(phones, phone); r.options.Seed != nil {
-			r.options.Seed = new(*r.options.Seed + 1) // or they would all draw the same preambles
-		}
+	if r.roster != nil {
+		return r.serveFleet(ctx, out, site)
 	}
-	phone := phones[0]
+	r.options.Sinks.Events = append(r.options.Sinks.Events, hints.record)
+	if site != nil {
+		meter, sink := fleet.NewMeter(r.UE)
+		r.options.Sinks.Events = append(r.options.Sinks.Events, sink)
+		site.Handle("GET /metrics", fleet.Metrics(meter.Summary))
+	}
+	phone, err := ue.New(r.UE, r.options)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, phone.Close()) }()
 	server, err := port.Listen(r.address, phone.AT())
 	if err != nil {
 		return err
@@ -213,9 +230,7 @@ func (r *run) serve() (err error) {
 	}
 	fmt.Fprintf(out.console, "radio %s, AT commands on %v\n", r.UE.Radio, server.Address())
 
-	for _, each := range phones {
-		each.SwitchOn()
-	}
+	phone.SwitchOn()
 	select {
 	case err := <-phone.Failed():
 		return err
@@ -224,7 +239,7 @@ func (r *run) serve() (err error) {
 	// The goodbye takes nine seconds at most, and a second signal cuts it short.
 	impatient, stopWaiting := untilSignal()
 	defer stopWaiting()
-	if err := phones.switchOff(impatient); !errors.Is(err, context.Canceled) {
+	if err := phone.SwitchOff(impatient); !errors.Is(err, context.Canceled) {
 		return err
 	}
 	return nil

@@ -6,6 +6,7 @@
 package core
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"net/netip"
@@ -112,6 +113,7 @@ func New(c config.Network, l *loop.Loop, random *entropy.Source) (*Core, error) 
 		}
 		core.subscriptions = append(core.subscriptions, sub)
 	}
+	slices.SortStableFunc(core.subscriptions, func(a, b subscription) int { return cmp.Or(a.digits-b.digits, cmp.Compare(a.first, b.first)) })
 	return core, nil
 }
 
@@ -149,10 +151,11 @@ func (c *Core) LeastMTU() int {
 
 func (c *Core) subscription(imsi ident.IMSI) *subscription {
 	n, _ := strconv.ParseUint(string(imsi), 10, 64)
-	for i, s := range c.subscriptions {
-		if len(imsi) == s.digits && n >= s.first && n-s.first < uint64(max(s.Count, 1)) {
-			return &c.subscriptions[i]
-		}
+	i, found := slices.BinarySearchFunc(c.subscriptions, n, func(s subscription, n uint64) int {
+		return cmp.Or(s.digits-len(imsi), cmp.Compare(min(max(n, s.first), s.first+uint64(max(s.Count, 1))-1), n))
+	})
+	if found {
+		return &c.subscriptions[i]
 	}
 	return nil
 }

@@ -29,6 +29,8 @@ type CellConfig struct {
 	// Capacity is how many C-RNTIs the cell gives out at once. Zero means all 47,599, and a
 	// negative number none. Further preambles get only a backoff indicator.
 	Capacity int
+	// AccessRate is how many preambles it answers each second, with the same for the rest. Zero means all.
+	AccessRate int
 	// Backoff, if not zero, is sent in every response. A full cell sends 160 ms at least.
 	Backoff time.Duration
 }
@@ -42,6 +44,7 @@ type Cell struct {
 	// rntis is those given out. A temporary one has no UE.
 	rntis     map[link.RNTI]*UE
 	lastRNTI  link.RNTI
+	access    Budget
 	preambles uint64 // a bit for each dedicated one in use
 }
 

@@ -45,7 +45,10 @@ func (d *DU) onPreamble(r *radio, id link.CellID, p phyadapter.Preamble) {
 		ue.arrive()
 		rnti = ue.rnti
 	default:
-		if pdu.Backoff, rnti = cell.config.Backoff, cell.allocate(nil); rnti == 0 {
+		if cell.access.Spend(d.Loop.Now(), cell.config.AccessRate) {
+			rnti = cell.allocate(nil)
+		}
+		if pdu.Backoff = cell.config.Backoff; rnti == 0 {
 			pdu.Backoff = max(pdu.Backoff, fullBackoff)
 			break
 		}

@@ -22,6 +22,7 @@ type cell struct {
 	gnb        *GNB
 	air        *du.Cell // nil while it is switched off
 	broadcasts du.CellConfig
+	setups     du.Budget
 	// schedule runs until the barring next changes, counted from start.
 	start    time.Time
 	schedule *loop.Timer
@@ -69,6 +70,7 @@ func (c *cell) broadcast() error {
 	}
 	old := c.broadcasts
 	c.broadcasts = du.CellConfig{ID: c.id(), RSRP: c.RSRP, MIB: encode(&nrrrc.BCCHBCHMessage{Message: nrrrc.BCCHBCHMessageType{MIB: mib}}), SIB1: sib1, SI: [][]byte{si}}
+	c.broadcasts.Capacity, c.broadcasts.AccessRate = c.Capacity.Connections, c.Capacity.RandomAccess
 	switch {
 	case c.air == nil:
 	case old.ID != c.id():

@@ -31,7 +31,8 @@ func (g *GNB) onCCCH(u *du.UE, channel link.Channel, pdu []byte) {
 		switch m := msg.Message.C1; {
 		case m == nil:
 		case m.RRCSetupRequest != nil:
-			admission = admit(g.Script.SetupRequest, cell, &m.RRCSetupRequest.RRCSetupRequest)
+			req := &m.RRCSetupRequest.RRCSetupRequest
+			admission = cell.limit(admit(g.Script.SetupRequest, cell, req), req.EstablishmentCause)
 		case m.RRCResumeRequest != nil:
 			req := m.RRCResumeRequest.RRCResumeRequest
 			resume(req.ResumeIdentity, req.ResumeMACI, req.ResumeCause)
