@@ -1,6 +1,7 @@
 package fleet
 
 import (
+	"strings"
 	"time"
 
 	"github.com/ueemu/ueemu/internal/loop"
@@ -138,6 +139,9 @@ func (m *member) sendSMS() {
 func (m *member) dial() {
 	began := m.fleet.loop.Now()
 	m.dialled, m.ringing, m.callID, m.callAs = began, true, 0, Call
+	if to := m.group.Call.To; to == "112" || to == "911" || strings.HasPrefix(to, "urn:service:sos") {
+		m.callAs = EmergencyCall // others show what they are only once they have got some way
+	}
 	m.hangUp.Start(answerTime)
 	m.ue.Calls().Dial(modem.Dial{To: m.group.Call.To, Video: m.group.Call.Video}, m.onLoop(func(_ time.Time, err error) {
 		if err != nil && m.call.busy && m.dialled.Equal(began) {

@@ -2,7 +2,7 @@
 // carries RRC PDUs and IP packets with no layer 2 and no AS security.
 //
 // Signalling passes through the link's loop. User packets do not: SendPackets writes to the
-// socket on its caller's goroutine, and the socket's reader hands them straight up.
+// socket on its caller's goroutine, and the process's poller hands them straight up.
 package rls
 
 import (
@@ -23,6 +23,9 @@ import (
 
 const (
 	heartbeatPeriod = 700 * time.Millisecond
+	// Heartbeats fall on a grid, so that one wake-up serves many UEs of a fleet. A coarser one would
+	// put more of them at once on a gNB than its socket holds.
+	heartbeatGrid = 50 * time.Millisecond
 	// A gNB forgets a UE after this much silence, so by then its cell is as good as lost.
 	silenceLimit = 2 * time.Second
 	// A gNB logs an error for each heartbeat of another release, so the newest gets a head start.
@@ -156,7 +159,7 @@ func (l *Link) onBeat() {
 		}
 	}
 	l.sendHeartbeats(l.versions)
-	l.beat.Start(heartbeatPeriod)
+	l.beat.Start(heartbeatPeriod - time.Duration(l.loop.Now().UnixNano())%heartbeatGrid)
 }
 
 func (l *Link) lose(i int) {

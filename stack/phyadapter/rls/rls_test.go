@@ -214,3 +214,5 @@ func TestAfterALocalReleaseTheUEIsAStranger(t *testing.T) {
 		t.Error("the identifier must change at a local release, and only then")
 	}
 }
+
+func (m message) marshal() []byte { return append(m.appendHeader(nil), m.pdu...) }

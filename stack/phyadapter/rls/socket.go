@@ -3,24 +3,34 @@ package rls
 import (
 	"bytes"
 	"errors"
-	"net"
 	"net/netip"
+	"slices"
+	"sync"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/ueemu/ueemu/codec/ident"
 	"github.com/ueemu/ueemu/internal/packet"
+	"github.com/ueemu/ueemu/internal/poll"
 	"github.com/ueemu/ueemu/trace"
 )
 
 const socketBuffer = 4 << 20
 
-// socket is the UE as a gNB knows it: a port and an identifier.
+// socket is the UE as a gNB knows it: a port and an identifier. No datagram of a gNB's says which
+// UE it is for, so UEs cannot share one.
 type socket struct {
-	conn *net.UDPConn
-	self sti
-	done chan struct{} // closed by the reader as it ends
+	self  sti
+	ipv6  bool
+	watch *poll.Watch
+	batch []*packet.Buffer // the reader's
+
+	mu       sync.Mutex // guards the sending
+	fd       int        // negative once it is closed
+	segments bool       // the route takes UDP_SEGMENT, as far as is known
 }
 
-// route is all that the packet path needs, published whole so that it takes no lock.
+// route is all that the packet path needs, published whole.
 type route struct {
 	socket  *socket
 	gnb     netip.AddrPort
@@ -39,32 +49,54 @@ func (l *Link) publishRoute() {
 // reopen takes a new identity. If no socket can be had, the next heartbeat tries again.
 func (l *Link) reopen() {
 	l.closeSocket()
-	conn, err := net.ListenUDP("udp", l.localAddr())
-	if err != nil {
+	s := &socket{self: sti(l.random.Uint64()), ipv6: slices.ContainsFunc(l.gnbs, func(g gnb) bool { return g.addr.Addr().Is6() })}
+	if err := l.open(s); err != nil {
 		l.trace.Emit(trace.Notice{Text: "cannot open a socket towards the gNB: " + err.Error()})
 		return
 	}
-	_ = conn.SetReadBuffer(socketBuffer) // a smaller buffer only costs speed
-	l.socket = &socket{conn: conn, self: sti(l.random.Uint64()), done: make(chan struct{})}
-	go l.read(l.socket)
+	l.socket = s
 }
 
-// localAddr keeps the port off the outside interfaces when every gNB is on this host.
-func (l *Link) localAddr() *net.UDPAddr {
-	for _, g := range l.gnbs {
-		if a := g.addr.Addr(); !a.IsLoopback() || !a.Is4() {
-			return nil
+func (l *Link) open(s *socket) (err error) {
+	family, local := unix.AF_INET, unix.Sockaddr(&unix.SockaddrInet4{})
+	if s.ipv6 {
+		family, local = unix.AF_INET6, &unix.SockaddrInet6{}
+	} else if !slices.ContainsFunc(l.gnbs, func(g gnb) bool { return !g.addr.Addr().IsLoopback() }) {
+		local = &unix.SockaddrInet4{Addr: [4]byte{127, 0, 0, 1}} // which keeps the port off the outside interfaces
+	}
+	if s.fd, err = unix.Socket(family, unix.SOCK_DGRAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0); err != nil {
+		return err
+	}
+	// Doing without any of these costs only speed.
+	for force, plain := range map[int]int{unix.SO_RCVBUFFORCE: unix.SO_RCVBUF, unix.SO_SNDBUFFORCE: unix.SO_SNDBUF} {
+		if unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, force, socketBuffer) != nil {
+			_ = unix.SetsockoptInt(s.fd, unix.SOL_SOCKET, plain, socketBuffer)
 		}
 	}
-	return &net.UDPAddr{IP: net.IPv4(127, 0, 0, 1)}
+	_ = unix.SetsockoptInt(s.fd, unix.SOL_UDP, unix.UDP_GRO, 1)
+	s.segments = unix.SetsockoptInt(s.fd, unix.SOL_UDP, unix.UDP_SEGMENT, 0) == nil
+	if s.ipv6 {
+		_ = unix.SetsockoptInt(s.fd, unix.SOL_IPV6, unix.IPV6_V6ONLY, 0)
+	}
+	fd := s.fd
+	if err = unix.Bind(fd, local); err == nil {
+		s.watch, err = poll.Start(fd, true, func(scratch []byte) (int, bool) { return l.read(s, fd, scratch) })
+	}
+	if err != nil {
+		return errors.Join(err, unix.Close(fd))
+	}
+	return nil
 }
 
 func (l *Link) closeSocket() {
 	if s := l.socket; s != nil {
 		l.socket = nil
 		l.publishRoute()
-		_ = s.conn.Close()
-		<-s.done
+		s.watch.Close()
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		_ = unix.Close(s.fd)
+		s.fd = -1
 	}
 }
 
@@ -73,9 +105,12 @@ func (l *Link) write(g *gnb, m message) {
 		return
 	}
 	m.sender = l.socket.self
-	if _, err := l.socket.conn.WriteToUDPAddrPort(m.marshal(), g.addr); err != nil {
-		l.trace.CountDrops(trace.Radio, 1)
-	}
+	var header [transmitLen]byte
+	head := m.appendHeader(header[:0])
+	b := packet.New(len(head) + len(m.pdu))
+	copy(b.Bytes()[copy(b.Bytes(), head):], m.pdu)
+	l.trace.CountDrops(trace.Radio, l.socket.send(g.addr, []*packet.Buffer{b}))
+	b.Release()
 }
 
 // SendPackets implements link.Link.
@@ -89,34 +124,32 @@ func (l *Link) SendPackets(batch []*packet.Buffer) {
 	for _, b := range batch {
 		m := message{version: r.version, kind: transmission, sender: r.socket.self, pduType: dataPDU, target: uint32(b.PSI), pdu: b.Bytes()}
 		m.appendHeader(b.Prepend(transmitLen)[:0])
-		if _, err := r.socket.conn.WriteToUDPAddrPort(b.Bytes(), r.gnb); err != nil {
-			l.trace.CountDrops(trace.Radio, 1)
-		}
 	}
+	l.trace.CountDrops(trace.Radio, r.socket.send(r.gnb, batch))
 }
 
-func (l *Link) read(s *socket) {
-	defer close(s.done)
-	buf, batch := make([]byte, maxDatagram), make([]*packet.Buffer, 1)
-	for {
-		n, from, err := s.conn.ReadFromUDPAddrPort(buf)
-		if errors.Is(err, net.ErrClosed) {
-			return
-		}
-		m, err := parse(buf[:n])
+// read is the socket's poll.Reader.
+func (l *Link) read(s *socket, fd int, scratch []byte) (packets int, more bool) {
+	more = receiveAll(fd, scratch, func(from netip.AddrPort, datagram []byte) {
+		m, err := parse(datagram)
 		switch {
-		case err != nil:
+		case err != nil || len(datagram) > maxDatagram:
 			l.trace.CountDrops(trace.Radio, 1)
 		case m.kind != transmission || m.pduType != dataPDU:
-			l.offer(s, unmap(from), m)
-		case l.isDownlink(unmap(from), m):
-			batch[0] = packet.From(m.pdu)
-			batch[0].PSI = ident.PSI(m.target)
-			l.up.ReceivePackets(batch)
+			l.offer(s, from, m)
+		case l.isDownlink(from, m):
+			b := packet.From(m.pdu)
+			b.PSI, s.batch = ident.PSI(m.target), append(s.batch, b)
 		default:
 			l.trace.CountDrops(trace.Radio, 1)
 		}
+	})
+	if packets = len(s.batch); packets > 0 {
+		l.up.ReceivePackets(s.batch)
+		clear(s.batch)
+		s.batch = s.batch[:0]
 	}
+	return packets, more
 }
 
 func (l *Link) isDownlink(from netip.AddrPort, m message) bool {

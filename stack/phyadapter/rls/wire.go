@@ -119,5 +119,3 @@ func (m message) appendHeader(b []byte) []byte {
 		return binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(b, m.target), uint32(len(m.pdu)))
 	}
 }
-
-func (m message) marshal() []byte { return append(m.appendHeader(nil), m.pdu...) }
