@@ -10,6 +10,8 @@ import (
 	"os"
 	"syscall"
 	"time"
+
+	"github.com/ueemu/ueemu/radio/internal/ci16"
 )
 
 // file plays a recording once, as fast as it is asked for. What is sent to it goes nowhere.
@@ -32,7 +34,7 @@ func openFile(path, format string) (Device, error) {
 	}
 	d := &file{File: f, reader: bufio.NewReaderSize(f, 1<<16), width: 8}
 	if format == "ci16" {
-		d.width = 4
+		d.width = ci16.Size
 	}
 	return d, nil
 }
@@ -59,11 +61,11 @@ func (f *file) Receive(samples []complex64) (int, error) {
 
 	n, le := min(len(samples), f.reader.Buffered()/f.width), binary.LittleEndian
 	data, _ := f.reader.Peek(n * f.width)
-	for i := range n {
-		if b := data[i*f.width:]; f.width == 8 {
-			samples[i] = complex(math.Float32frombits(le.Uint32(b)), math.Float32frombits(le.Uint32(b[4:])))
-		} else {
-			samples[i] = complex(float32(int16(le.Uint16(b)))/32768, float32(int16(le.Uint16(b[2:])))/32768)
+	if f.width == ci16.Size {
+		ci16.Decode(samples[:n], data, 1.0/(1<<15))
+	} else {
+		for i := range n {
+			samples[i] = complex(math.Float32frombits(le.Uint32(data[8*i:])), math.Float32frombits(le.Uint32(data[8*i+4:])))
 		}
 	}
 	_, _ = f.reader.Discard(len(data))

@@ -152,3 +152,37 @@ soapy_frontend() {
   works "$1"
   kill_gnb
 }
+
+# These run only when named, and leave their figures in their .check file.
+benchmarks=(paced_20mhz paced_40mhz)
+
+# paced NAME CELL: record 4 s of a cell that is flooded both ways at 64QAM, and play it in real time.
+paced() {
+  start_gnb "$1" "$2" 'cu_cp: {security: {nea_pref_list: nea0}}'
+  local tuning=rate=${radio[1]#*rate=} file=$LAB/$1.ci16
+  rm -f "$file"
+  radio[1]+="&record=$file"
+  start_for_data "$1"
+  await_session 1 60
+  recorded() { awk -v size="$(stat -c %s "$file")" -v tuning="$tuning" 'BEGIN { printf "%d", size / 4 / substr(tuning, 6) * 1000 }'; }
+  ip netns exec "$LAB_NET" iperf3 --server --one-off --daemon --port 9999
+  sleep 0.2
+  iperf3 --client $gateway --port 9999 --bind "$(address)" --udp --bidir --bitrate 150M --time 600 >/dev/null &
+  servers=($! "${servers[@]}")
+  sleep 3
+  local from
+  from=$(recorded)
+  until (($(recorded) > from + 4000)); do sleep 0.1; done
+  kill -KILL "$pid" "${servers[0]}"
+  kill_gnb
+  local groups rnti
+  groups=$(tshark -r "$run.pcapng" -Y nr-rrc.masterCellGroup -T fields -e nr-rrc.masterCellGroup 2>/dev/null || true)
+  rnti=$(grep -m 1 -oP 'PUSCH: rnti=\K0x\w+' "$gnb-stack.log")
+  go test -C "$here/../stack/phy" -c -o "$LAB/phy.test"
+  printf '%q ' "$LAB/phy.test" -test.run '^$' -test.bench Paced -test.benchtime 5x \
+    -loaded "file://$file?$tuning" -loaded.from "${from}ms" -loaded.rnti "$rnti" -loaded.groups "$groups" >"$LAB/$1.sh"
+  bash "$LAB/$1.sh"
+}
+
+paced_20mhz() { paced "$1" qam64; }
+paced_40mhz() { paced "$1" qam64_40mhz; }

@@ -27,7 +27,7 @@ import (
 	"github.com/ueemu/ueemu/trace"
 )
 
-var record = flag.String("record", "", "record testdata anew from the srsRAN gNB at this `URL`")
+var record = flag.String("record", "", "record testdata anew from the gNB at this `URL`")
 
 // script stands in for MAC and all above it, from SIB1 to the core's challenge. Its radio waits
 // for it after each step, so that it does the same on a recording as it did when that was made.
@@ -38,6 +38,7 @@ type script struct {
 	camped      bool
 	group       *nrrrc.CellGroupConfig
 	grants      int
+	completed   bool
 	challenged  bool
 	lost, faded bool
 	notices     []string
@@ -48,6 +49,8 @@ const (
 	setupRequest = "\x34\x12\x34\x56\x78\x9a\xc6"
 	registration = "\x7e\x00\x41\x79\x00\x0d\x01\x00\xf1\x10\x00\x00\x00\x00\x00\x00\x00\x00\x10\x2e\x04\xf0\xf0\xf0\xf0"
 )
+
+var preamble = phyadapter.Preamble{Index: 37, TargetPower: -100}
 
 func newScript(t testing.TB, d radio.Device, tuning radio.Tuning) *script {
 	r, err := New(d, tuning)
@@ -85,7 +88,7 @@ func (s *script) Broadcast(cell link.CellID, c link.Channel, _ []byte) {
 	if c == link.BCCHDLSCH && !s.camped {
 		s.camped = true
 		s.port.Camp(cell)
-		s.port.SendPreamble(phyadapter.Preamble{Index: 37, TargetPower: -100})
+		s.port.SendPreamble(preamble)
 	}
 }
 
@@ -101,7 +104,8 @@ func (s *script) Response(r phyadapter.Response) { s.transmit(r.Grant, []byte(se
 // Grant sends RRCSetupComplete. It claims to have more for a while, so that PUSCH meets HARQ-ACK and CSI.
 func (s *script) Grant(g phyadapter.Grant) {
 	var pdu []byte
-	if s.grants++; s.grants == 1 {
+	if s.grants++; !s.completed && g.Size >= 2*len(registration) {
+		s.completed = true
 		complete, _ := uper.Marshal(&nrrrc.ULDCCHMessage{Message: nrrrc.ULDCCHMessageType{C1: &nrrrc.ULDCCHMessageTypeC1{
 			RRCSetupComplete: &nrrrc.RRCSetupComplete{CriticalExtensions: nrrrc.RRCSetupCompleteCriticalExtensions{
 				RRCSetupComplete: &nrrrc.RRCSetupCompleteIEs{SelectedPLMNIdentity: 1, DedicatedNASMessage: []byte(registration)},
@@ -164,7 +168,7 @@ func (t *tap) Transmit(at int64, burst []complex64) {
 // The gNB logged a good CRC, ACK or CQI for all that was sent while the recording was made, and
 // the core answered. So the uplink must stay as it was then.
 func TestTheExchangeIsAsRecorded(t *testing.T) {
-	for _, r := range recordings {
+	for _, r := range []recording{fdd, tdd, oai} {
 		tap := &tap{rate: r.Rate, sent: map[int64]complex128{}}
 		if *record == "" {
 			tap.Device = &player{samples: r.samples(t)}

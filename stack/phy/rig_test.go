@@ -27,13 +27,14 @@ type recording struct {
 }
 
 var (
-	fdd        = recording{"fdd", radio.Tuning{Rate: 11_520_000, ARFCN: 368500}, 368410, 15, 3}
-	tdd        = recording{"tdd", radio.Tuning{Rate: 23_040_000, ARFCN: 632628}, 632256, 30, 78}
+	fdd        = recording{"srsran-fdd", radio.Tuning{Rate: 11_520_000, ARFCN: 368500}, 368410, 15, 3}
+	tdd        = recording{"srsran-tdd", radio.Tuning{Rate: 23_040_000, ARFCN: 632628}, 632256, 30, 78}
+	oai        = recording{"oai", radio.Tuning{Rate: 30_720_000, ARFCN: 641280, OpenLoop: true}, 641280, 30, 78}
 	recordings = []recording{fdd, tdd}
 	loaded     = map[string][]complex64{}
 )
 
-func (r recording) path(kind string) string { return "testdata/srsran-" + r.name + kind }
+func (r recording) path(kind string) string { return "testdata/" + r.name + kind }
 
 // samples is not to be changed.
 func (r recording) samples(t testing.TB) []complex64 {

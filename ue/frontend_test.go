@@ -1,0 +1,68 @@
+package ue_test
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/ueemu/ueemu/config"
+	"github.com/ueemu/ueemu/internal/entropy"
+	"github.com/ueemu/ueemu/stack/l2"
+	"github.com/ueemu/ueemu/stack/link"
+	"github.com/ueemu/ueemu/stack/phy/frontend"
+	"github.com/ueemu/ueemu/stack/phyadapter"
+	"github.com/ueemu/ueemu/stack/phyadapter/air"
+	"github.com/ueemu/ueemu/stack/uac"
+	"github.com/ueemu/ueemu/trace"
+)
+
+// The built-in network stands in for the radio, so this is about what the front-end relays.
+func TestAFrontendRelaysAccessDataPagingAndSystemInformation(t *testing.T) {
+	r := newRig(t, nil)
+	r.must(r.ue.Close())
+	random, tracer := entropy.Seeded(1), trace.New("", r.clock.Now, trace.Sinks{})
+	client := func(m *air.Medium) *air.Client {
+		c := air.NewClient(air.ClientConfig{Clock: r.clock, Random: random.Fork(), Transport: m.Dial(), Trace: tracer})
+		t.Cleanup(c.Close)
+		return c
+	}
+	near, far := air.NewMedium(r.clock, random.Fork()), air.NewMedium(r.clock, random.Fork())
+	far.Impair(air.Impairment{Delay: 200 * time.Microsecond})
+	r.net.Serve(near.Listen())
+	radio, stack := client(near), client(far)
+	var heard []bool
+	t.Cleanup(frontend.Start(frontend.Config{
+		Clock: r.clock, Random: random.Fork(), Trace: tracer, Transport: far.Listen(),
+		NewPort: func() phyadapter.Adapter { return radio.NewPort("") },
+		Heard:   func(_ link.CellID, is bool) { heard = append(heard, is) },
+	}).Close)
+	options := r.options()
+	options.Dial = func(env link.Env) (link.Link, error) {
+		return l2.New(l2.Config{Clock: env.Clock, Random: env.Random, Trace: env.Trace, Adapter: stack.NewPort("ue"), Number: 1}), nil
+	}
+	r.startUE(options)
+
+	r.ue.SwitchOn()
+	r.awaitService(5 * time.Second)
+	r.expectPing()
+
+	r.idle()
+	reached := false
+	r.context().Reach(func() { reached = true })
+	r.await("the answer to paging", 5*time.Second, func() bool { return reached })
+
+	r.run(time.Second)
+	r.idle()
+	r.changeCell(1, func(c *config.Cell) { c.Barring = []config.Barring{bar(16*time.Second, uac.MOData)} })
+	r.run(10 * time.Second)
+	if r.pings(1, gateway, time.Second) {
+		t.Error("the new SIB1 did not bar the ping")
+	}
+
+	r.clear()
+	r.changeCell(1, func(c *config.Cell) { c.RSRP = -150 })
+	awaitEvent[trace.NoCell](r, time.Minute)
+	if !slices.Equal(heard, []bool{true, false}) {
+		t.Errorf("the front-end said %v of the cell", heard)
+	}
+}
