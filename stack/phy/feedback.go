@@ -1,6 +1,7 @@
 package phy
 
 import (
+	"cmp"
 	"math/bits"
 	"slices"
 
@@ -16,8 +17,8 @@ const maxAcks = 64 - 4 - settings.MaxReport - 1
 // acks is one slot's dynamic HARQ-ACK codebook (TS 38.213 9.1.3), and the last DCI, which picks the resource.
 type acks struct {
 	uplink.Bits
-	// config is the one under which that DCI was read. The message that it brought may change the
-	// UE's before the gNB, which waits for the answer, changes its own.
+	// config is the one under which that DCI's block was decoded. The block may change the UE's,
+	// but the gNB keeps to the old one until it has the answer.
 	config               *settings.UE
 	indicator, cce, cces int
 	temporary            bool
@@ -46,9 +47,9 @@ func leftFirst(value, length int) uplink.Bits {
 }
 
 // report is the CSI report that is due in a slot, if one is.
-func (p *Port) report(slot int) (*uplink.Resource, uplink.Bits) {
-	for _, r := range p.config.PUCCH.Reports {
-		if r.Due(slot) && r.Resource.SymbolSet()&p.config.Barred(slot) == 0 {
+func (p *Port) report(config *settings.UE, slot int) (*uplink.Resource, uplink.Bits) {
+	for _, r := range config.PUCCH.Reports {
+		if r.Due(slot) && r.Resource.SymbolSet()&config.Barred(slot) == 0 {
 			if r.Beams != nil {
 				return r.Resource, p.levels(&r)
 			}
@@ -75,10 +76,10 @@ func (p *Port) levels(r *settings.Report) (b uplink.Bits) {
 
 // request is the resource of a scheduling request that has an occasion in the slot, and the bits
 // that say which is positive, if any is (TS 38.213 9.2.5.1).
-func (p *Port) request(slot int) (r *uplink.Resource, field uplink.Bits) {
+func (p *Port) request(config *settings.UE, slot int) (r *uplink.Resource, field uplink.Bits) {
 	count, positive := 0, 0
-	for _, s := range p.config.PUCCH.Requests {
-		if !s.Due(slot) || s.Resource.SymbolSet()&p.config.Barred(slot) != 0 {
+	for _, s := range config.PUCCH.Requests {
+		if !s.Due(slot) || s.Resource.SymbolSet()&config.Barred(slot) != 0 {
 			continue
 		}
 		if count++; positive == 0 {
@@ -97,19 +98,20 @@ func overlap(a, b *uplink.Resource) bool {
 // controls appends the slot's PUCCHs. Those that would overlap become one (TS 38.213 9.2.5).
 // It leaves the HARQ-ACK and CSI bits in the plan's grant too, where they overlap that.
 func (p *Port) controls(all []uplink.PUCCH, plan *plan) []uplink.PUCCH {
-	config, k := &p.config.PUCCH, &plan.acks
+	k, ue := &plan.acks, cmp.Or(plan.acks.config, p.config)
+	config := &ue.PUCCH
 	var sr, csi *uplink.Resource
 	var srBits, csiBits uplink.Bits
 	if p.crnti != 0 && p.tcrnti == 0 {
-		sr, srBits = p.request(plan.slot)
-		csi, csiBits = p.report(plan.slot)
+		sr, srBits = p.request(ue, plan.slot)
+		csi, csiBits = p.report(ue, plan.slot)
 	}
 	add := func(r uplink.Resource, b uplink.Bits, request bool) {
 		all = append(all, uplink.PUCCH{Resource: r, Sequences: config.Sequences, RNTI: max(p.crnti, p.tcrnti), Bits: b, Request: request})
 	}
 	harq, found := uplink.Resource{}, false
 	if k.Len > 0 {
-		harq, found = k.config.ForHARQ(k.Len, k.cce, k.cces, k.indicator)
+		harq, found = ue.ForHARQ(k.Len, k.cce, k.cces, k.indicator)
 	}
 	if found && overlap(&harq, csi) && !config.Simultaneous {
 		csi = nil
@@ -150,7 +152,7 @@ func (p *Port) controls(all []uplink.PUCCH, plan *plan) []uplink.PUCCH {
 			payload, csi = payload.Append(csiBits), nil
 		}
 		if payload.Len > k.Len {
-			harq, found = k.config.ForHARQ(payload.Len, k.cce, k.cces, k.indicator)
+			harq, found = ue.ForHARQ(payload.Len, k.cce, k.cces, k.indicator)
 		}
 		// With HARQ-ACK, format 2 takes no more blocks than its code rate needs.
 		for harq.Blocks > 1 && 100*payload.Protected() <= (harq.Blocks-1)*16*harq.Symbols*config.MaxRate {

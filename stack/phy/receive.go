@@ -1,6 +1,7 @@
 package phy
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -8,6 +9,7 @@ import (
 	"github.com/ueemu/ueemu/stack/phy/internal/dci"
 	"github.com/ueemu/ueemu/stack/phy/internal/downlink"
 	"github.com/ueemu/ueemu/stack/phy/internal/ldpc"
+	"github.com/ueemu/ueemu/stack/phy/internal/settings"
 	"github.com/ueemu/ueemu/stack/phyadapter"
 	"github.com/ueemu/ueemu/trace"
 )
@@ -33,6 +35,8 @@ type downlinkProcess struct {
 	used, ndi, decoded bool
 	rnti               uint16
 	soft               ldpc.Soft
+	// config is the one under which the block was decoded, once it is.
+	config *settings.UE
 	// telling is true if the next retransmission will show whether the guess that soft was made with is right.
 	telling, unlimited bool
 }
@@ -108,7 +112,7 @@ func (p *Port) obey(m dci.Message, k downlink.Candidate, slot int) error {
 	p.adjustControl(a.TPC)
 	p.trigger(a.Sounding, slot)
 	if ack := p.decode(a, m.RNTI, slot); p.inTime(a.Delay) {
-		p.plan(slot+a.Delay).acks.add(ack, p.config, a, k.CCE, m.Space.Coreset.CCEs(), temporary)
+		p.plan(slot+a.Delay).acks.add(ack, cmp.Or(p.downlinks[a.Process].config, p.config), a, k.CCE, m.Space.Coreset.CCEs(), temporary)
 	}
 	return nil
 }
@@ -117,7 +121,7 @@ func (p *Port) obey(m dci.Message, k downlink.Candidate, slot int) error {
 func (p *Port) decode(a *dci.Assignment, rnti uint16, slot int) bool {
 	c, r, h := p.cell, p.radio, &p.downlinks[a.Process]
 	if !h.used || h.ndi != a.NDI || h.rnti != rnti || a.Bits != 0 && a.Bits != 8*h.soft.Octets {
-		if h.used = a.Bits != 0; !h.used {
+		if h.used, h.config = a.Bits != 0, nil; !h.used {
 			return false // the first transmission, which had the size, was missed
 		}
 		format, whole := ldpc.NewFormat(a.Bits, a.MCS.Rate, a.Limit), ldpc.NewFormat(a.Bits, a.MCS.Rate, 0)
@@ -142,6 +146,7 @@ func (p *Port) decode(a *dci.Assignment, rnti uint16, slot int) bool {
 		c.unlimited, c.sure, h.telling = h.unlimited == (data != nil), data != nil, false
 	}
 	if h.decoded = data != nil; h.decoded && len(data) <= phyadapter.MaxBlock {
+		h.config = p.config
 		b := phyadapter.NewBlock(len(data))
 		b.Cell, b.RNTI, b.Slot = c.id, link.RNTI(rnti), c.moment(slot)
 		copy(b.Data, data)
