@@ -158,7 +158,7 @@ benchmarks=(paced_20mhz paced_40mhz)
 
 # paced NAME CELL: record 4 s of a cell that is flooded both ways at 64QAM, and play it in real time.
 paced() {
-  start_gnb "$1" "$2" 'cu_cp: {security: {nea_pref_list: nea0}}'
+  start_gnb "$1" "$2"
   local tuning=rate=${radio[1]#*rate=} file=$LAB/$1.ci16
   rm -f "$file"
   radio[1]+="&record=$file"
