@@ -119,7 +119,7 @@ func BenchmarkPaced(b *testing.B) {
 			continue
 		}
 		cpu, wall, lags = cpu+cpuTime()-before, wall+d.due(d.at).Sub(d.start), append(lags, d.lags...)
-		l.Call(l.Close)
+		l.Close()
 		check(b, r.Close())
 	}
 	slices.Sort(lags)
