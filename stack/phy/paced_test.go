@@ -105,7 +105,9 @@ func BenchmarkPaced(b *testing.B) {
 		r.start.Do(func() { close(r.done) })
 		m.port.Search()
 		for r.end() < r.samplesIn(*loadedFrom) {
-			check(b, r.step())
+			if check(b, r.step()); r.pending != nil {
+				time.Sleep(time.Millisecond) // or the recording would outrun the search
+			}
 		}
 		m.port.SetRNTI(link.RNTI(*loadedRNTI))
 		for text := range strings.FieldsSeq(*loadedGroups) {

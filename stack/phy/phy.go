@@ -111,7 +111,9 @@ func (r *Radio) run() {
 func (r *Radio) Close() error {
 	r.closing.Store(true)
 	r.start.Do(func() { close(r.done) })
-	<-r.done
+	if <-r.done; r.pending != nil {
+		<-r.pending
+	}
 	return r.device.Close()
 }
 

@@ -30,6 +30,10 @@ type search struct {
 	searchers [2]*ssb.Searcher
 	// searchFrom is where the next window starts.
 	searchFrom int64
+	// restarted is when the search last began afresh. What was found in samples before that is void.
+	restarted int64
+	// pending is nil unless a search runs beside the radio's goroutine.
+	pending chan finding
 	// fruitless counts the windows with a signal and no cell.
 	fruitless int
 	findings
@@ -63,10 +67,14 @@ func channels(t radio.Tuning) (all []nr.Channel, err error) {
 	return all, nil
 }
 
-func (r *Radio) restartSearch() { r.searchFrom, r.fruitless = r.end(), 0 }
+func (r *Radio) restartSearch() { r.searchFrom, r.restarted, r.fruitless = r.end(), r.end(), 0 }
 
 // look searches the next window once it is whole, or at the last what there is of it.
 func (r *Radio) look(last bool) {
+	if r.searching() {
+		r.searchFrom = max(r.searchFrom, r.end())
+		return
+	}
 	size := r.samplesIn(searchWindow)
 	if r.searchFrom >= r.end() || !last && r.searchFrom+size > r.end() {
 		return
@@ -94,13 +102,39 @@ func (r *Radio) look(last bool) {
 			step = patientStep
 		}
 	}
-	r.searchFrom += r.samplesIn(step)
+	r.searchFrom = max(r.searchFrom+r.samplesIn(step), r.first)
 	r.setHint(r.verdict())
 }
 
+// find looks for new cells in a window. That takes many slots' time, so on the air it is left to
+// another goroutine.
 func (r *Radio) find(window []complex64, start int64, channels []nr.Channel, low, high float64) {
-	known := func(ch nr.Channel, pci int) bool {
-		return slices.ContainsFunc(r.cells, func(c *cell) bool { return c.Hz == ch.Hz && c.PCI == pci })
+	var known []ssb.Cell
+	keep := r.end()
+	for _, c := range r.cells {
+		known, keep = append(known, c.Cell), min(keep, c.slotStart(c.slot))
+	}
+	seek := func() finding { return finding{r.seek(window, channels, low, high, known), start} }
+	if r.device.Lockstep() {
+		r.adopt(seek())
+		return
+	}
+	r.lend(keep)
+	pending := make(chan finding, 1)
+	r.pending = pending
+	go func() { pending <- seek() }()
+}
+
+// finding is the cells in the window that began at start.
+type finding struct {
+	cells []ssb.Cell
+	start int64
+}
+
+// seek touches nothing of the radio's that changes, but the searchers.
+func (r *Radio) seek(window []complex64, channels []nr.Channel, low, high float64, known []ssb.Cell) (all []ssb.Cell) {
+	skip := func(ch nr.Channel, pci int) bool {
+		return slices.ContainsFunc(known, func(c ssb.Cell) bool { return c.Hz == ch.Hz && c.PCI == pci })
 	}
 	for mu := range nr.Numerology(len(r.searchers)) {
 		if !slices.ContainsFunc(channels, func(c nr.Channel) bool { return c.Pattern.Numerology() == mu }) {
@@ -109,12 +143,30 @@ func (r *Radio) find(window []complex64, start int64, channels []nr.Channel, low
 		if r.searchers[mu] == nil {
 			r.searchers[mu] = ssb.NewSearcher(nr.Timing{Mu: mu, Rate: r.tuning.Rate}, r.centre)
 		}
-		for _, found := range r.searchers[mu].Search(window, channels, low, high, known) {
-			if !found.Decoded {
-				r.unreadable = &found
-			} else if len(r.cells) < maxCells && !known(found.Channel, found.PCI) {
-				r.cells = append(r.cells, newCell(r, found, start))
-			}
+		all = append(all, r.searchers[mu].Search(window, channels, low, high, skip)...)
+	}
+	return all
+}
+
+func (r *Radio) adopt(f finding) {
+	for _, found := range f.cells {
+		if !found.Decoded {
+			r.unreadable = &found
+		} else if len(r.cells) < maxCells && !slices.ContainsFunc(r.cells, func(c *cell) bool { return c.Hz == found.Hz && c.PCI == found.PCI }) {
+			r.cells = append(r.cells, newCell(r, found, f.start))
 		}
 	}
+}
+
+// searching reports whether another goroutine still has the last window.
+func (r *Radio) searching() bool {
+	select {
+	case f := <-r.pending:
+		if r.pending = nil; f.start >= r.restarted {
+			r.adopt(f)
+			r.setHint(r.verdict())
+		}
+	default:
+	}
+	return r.pending != nil
 }

@@ -15,6 +15,8 @@ type stream struct {
 	// heard is the downlink from first on.
 	heard []complex64
 	first int64
+	// spare takes its place while a search has it.
+	spare []complex64
 	dc    dcOffset
 	// mixed is the uplink from behind before sent. What lands before sent is too late, and is dropped.
 	mixed      []complex64
@@ -26,10 +28,16 @@ type stream struct {
 
 func newStream(d radio.Device, rate int) stream {
 	const behind, longest = 1, 8 // ms; the longest preamble has 4.3
-	return stream{
+	s := stream{
 		device: d, dc: dcOffset{period: rate / 1000}, behind: behind * rate / 1000, mixed: make([]complex64, (behind+longest)*rate/1000),
 		lead: int64(rate) * d.Lead().Microseconds() / 1e6,
 	}
+	if !d.Lockstep() {
+		// Neither is to grow, or to meet a new page, in the middle of a slot.
+		room := 2 * int(searchWindow.Milliseconds()+1) * rate / 1000
+		s.heard, s.spare = slices.Repeat([]complex64{1}, room)[:0], slices.Repeat([]complex64{1}, room)[:0]
+	}
+	return s
 }
 
 func (s *stream) end() int64 { return s.first + int64(len(s.heard)) }
@@ -50,6 +58,12 @@ func (s *stream) fill(keep, until int64) error {
 		s.dc.remove(s.heard[len(s.heard)-n:])
 	}
 	return nil
+}
+
+// lend leaves what has been heard untouched until the next call, and goes on from keep.
+func (s *stream) lend(keep int64) {
+	drop := max(0, keep-slack-s.first)
+	s.heard, s.spare, s.first = append(s.spare[:0], s.heard[drop:]...), s.heard, s.first+drop
 }
 
 func (s *stream) pad(n int64) { s.heard = append(s.heard, make([]complex64, n)...) }
