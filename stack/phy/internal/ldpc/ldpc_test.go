@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -186,11 +187,44 @@ func BenchmarkCodeBlock(b *testing.B) {
 		}
 		b.Run(fmt.Sprintf("BG=%d/cb_len=%d", c.graph, len(soft)), func(b *testing.B) {
 			for b.Loop() {
-				if d.decodeBlock(&f, soft, 6) || f.z != maxLifting || f.blocks != 1 {
+				if _, ok := d.decodeBlock(&f, soft, 6); ok || f.z != maxLifting || f.blocks != 1 {
 					b.Fatal("it stopped early, or the format is another")
 				}
 			}
 			b.ReportMetric(float64(f.filled*b.N)/b.Elapsed().Seconds()/1e6, "Mbit/s")
 		})
+	}
+}
+
+// wide is a slot of 100 MHz at 64QAM, with noise that takes several iterations.
+func wide(random *rand.Rand) (f Format, data []byte, planes []int8, symbols int) {
+	symbols, m := 273*144, nr.QAM64.Lookup(24)
+	f = NewFormat(nr.BlockSize(symbols, m, 0), m.Rate, 0)
+	data = randomBlock(random, &f)
+	return f, data, received(random, &f, data, symbols, m.Bits, 0, 0.56), symbols
+}
+
+func TestHardBlocksAreSharedOut(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4))
+	random, d, s := rand.New(rand.NewPCG(7, 7)), new(Decoder), new(Soft)
+	for range 3 {
+		f, data, planes, symbols := wide(random)
+		if s.Reset(f); !bytes.Equal(d.Decode(s, planes, symbols, symbols, 6, 0), data) {
+			t.Error("it does not decode")
+		}
+	}
+	if len(d.helpers) == 0 {
+		t.Error("no helper was called")
+	}
+}
+
+// BenchmarkWideSlot shows what more cores give, with -cpu 1,2.
+func BenchmarkWideSlot(b *testing.B) {
+	f, _, planes, symbols := wide(rand.New(rand.NewPCG(8, 8)))
+	d, s := new(Decoder), new(Soft)
+	for b.Loop() {
+		if s.Reset(f); d.Decode(s, planes, symbols, symbols, 6, 0) == nil {
+			b.Fatal("it does not decode")
+		}
 	}
 }

@@ -42,11 +42,11 @@ func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
 // edge is where a layer reads a column of beliefs, and where it writes it back.
 type edge struct{ read, write int32 }
 
-// Decoder is a layered min-sum decoder's working memory.
+// core is a layered min-sum decoder's working memory.
 //
 // A column of beliefs is held twice over, so that any rotation of it is a run. A layer writes it
 // back as it read it, and the decoder keeps count of how far each column has been turned.
-type Decoder struct {
+type core struct {
 	beliefs  [maxColumns * columnStride]int8
 	messages [maxEntries * maxLifting]int8
 	scratch  [(maxDegree + 3) * maxLifting]int8
@@ -55,47 +55,39 @@ type Decoder struct {
 	octets   [22 * maxLifting / 8]byte
 }
 
-// Decode adds a transmission to s, and returns the transport block if it is now whole. The soft
-// bits are of so many symbols, in planes as dsp.Demap leaves them. The result is valid until s is reset.
-func (d *Decoder) Decode(s *Soft, planes []int8, stride, symbols, width, rv int) []byte {
-	whole := true
-	for r := range s.blocks {
-		share := s.share(r, symbols)
-		if buffer, reach := s.bits[r*s.buffer:][:s.buffer], &s.reach[r]; *reach != decoded {
-			s.selection(rv, width, share, func(bit, symbol, place, n int) {
-				run := planes[bit*stride+symbol:][:n]
-				if place >= *reach {
-					clear(buffer[*reach:place])
-					*reach = place + copy(buffer[place:], run)
-					return
-				}
-				if end := place + n; end > *reach {
-					clear(buffer[*reach:end])
-					*reach = end
-				}
-				dsp.Combine(buffer[place:], run)
-			})
-			if d.decodeBlock(&s.Format, buffer[:*reach], maxIterations) {
-				copy(s.whole[r*s.payload():], d.octets[:s.payload()])
-				*reach = decoded
-			} else {
-				whole = false
-			}
+// combine adds a transmission's share to code block r, and decodes that. It returns the iterations it took.
+func (d *core) combine(t *transmission, r int) int {
+	s, planes := t.soft, t.planes
+	buffer, reach := s.bits[r*s.buffer:][:s.buffer], &s.reach[r]
+	if *reach == decoded {
+		return 0
+	}
+	for before := range r {
+		planes = planes[s.share(before, t.symbols):]
+	}
+	s.selection(t.rv, t.width, s.share(r, t.symbols), func(bit, symbol, place, n int) {
+		run := planes[bit*t.stride+symbol:][:n]
+		if place >= *reach {
+			clear(buffer[*reach:place])
+			*reach = place + copy(buffer[place:], run)
+			return
 		}
-		planes = planes[share:]
+		if end := place + n; end > *reach {
+			clear(buffer[*reach:end])
+			*reach = end
+		}
+		dsp.Combine(buffer[place:], run)
+	})
+	iterations, ok := d.decodeBlock(&s.Format, buffer[:*reach], maxIterations)
+	if ok {
+		copy(s.whole[r*s.payload():], d.octets[:s.payload()])
+		*reach = decoded
 	}
-	if !whole {
-		return nil
-	}
-	if s.blocks > 1 && s.crc.Octets(s.whole) != 0 {
-		clear(s.reach) // a code block passed its own CRC by chance
-		return nil
-	}
-	return s.whole[:s.Octets]
+	return iterations
 }
 
 // decodeBlock uses only the rows whose parity has been received, and stops once the CRC holds.
-func (d *Decoder) decodeBlock(f *Format, soft []int8, iterations int) bool {
+func (d *core) decodeBlock(f *Format, soft []int8, most int) (iterations int, ok bool) {
 	z, k := f.z, f.graph.information
 	rows := f.graph.rows[:max(coreRows, 2+(len(soft)+z-1)/z-k)]
 	for c := range k + len(rows) {
@@ -114,7 +106,7 @@ func (d *Decoder) decodeBlock(f *Format, soft []int8, iterations int) bool {
 	if f.blocks > 1 {
 		check = crc.CRC24B
 	}
-	for iteration := range iterations {
+	for iteration := range most {
 		messages := d.messages[:]
 		for _, row := range rows {
 			if iteration == 0 {
@@ -128,13 +120,13 @@ func (d *Decoder) decodeBlock(f *Format, soft []int8, iterations int) bool {
 		}
 		// Bits of which nothing is known would come out as zeros, which pass any CRC.
 		if octets := d.octets[:f.filled/8]; dsp.Decide(octets, d.flat[:]) && check.Octets(octets) == 0 {
-			return true
+			return iteration + 1, true
 		}
 	}
-	return false
+	return most, false
 }
 
-func (d *Decoder) layer(f *Format, row []entry, messages []int8) {
+func (d *core) layer(f *Format, row []entry, messages []int8) {
 	var edges [maxDegree]edge
 	for i := range row {
 		c, shift := int(row[i].column), f.shift(&row[i])
