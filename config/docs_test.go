@@ -23,7 +23,8 @@ func paths(key string, b binding) (list []string) {
 }
 
 func TestDocsListEveryKeyAndNoOther(t *testing.T) {
-	ours, theirs, _ := strings.Cut(string(must(os.ReadFile("../docs/config.md"))), "\n## UERANSIM files")
+	ours, _, _ := strings.Cut(string(must(os.ReadFile("../docs/config.md"))), "\n## From Go")
+	theirs := string(must(os.ReadFile("../docs/switching.md")))
 	var documented []string
 	for _, m := range regexp.MustCompile("(?m)^\\| `([^`]+)`").FindAllStringSubmatch(ours, -1) {
 		documented = append(documented, m[1])

@@ -161,6 +161,8 @@ func (v value) text() (string, error) {
 		return "", v.wrongKind("a single value")
 	case isNull(v.node):
 		return "", v.faultf("has no value: give one, or remove it")
+	case s == masked:
+		return "", v.faultf("is masked: print the config again with --show-keys")
 	case strings.ContainsRune(s, '\ufffd'):
 		return "", v.faultf("has a character in an unknown encoding: save the file as UTF-8")
 	case !v.quoted() && strings.IndexAny(s, "‘’“”„") == 0:

@@ -12,7 +12,7 @@ import (
 const maxFileSize = 1 << 20
 
 // codeFence is what comes along with YAML that is copied from Markdown.
-var codeFence = regexp.MustCompile("^```(?i:ya?ml)? *$")
+var codeFence = regexp.MustCompile("^```(?i:ya?ml|ini|conf|libconfig)? *$")
 
 // decodeText turns a file as an editor saved it into plain UTF-8 with the same lines. An octet
 // of a legacy code page becomes U+FFFD, which passes in a comment and is refused in a value.

@@ -1,13 +1,16 @@
 package config
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"io/fs"
 	"os"
+
+	"go.yaml.in/yaml/v3"
 )
 
-// Load reads a config file: ours (docs/config.md), or a UERANSIM UE file. What the file
+// Load reads a config file: ours (docs/config.md), or a UE's of UERANSIM, srsRAN or OAI. What our file
 // leaves out is as in Default. The error is an *Error.
 func Load(path string) (Config, error) {
 	f, err := LoadFile(path)
@@ -23,27 +26,45 @@ func Parse(name string, data []byte) (Config, error) {
 // File is a Config that remembers where each setting stood. With no file, use File{Config: Default()}.
 type File struct {
 	Config
-	// Warnings name the settings of a UERANSIM file that do not do here what their writer
+	Format Format
+	// Ignored is every setting of another program's file that has no effect here.
+	Ignored []Ignored
+	// Warnings name the settings of such a file that do not do here what their writer
 	// would expect. Each is a line for the user.
 	Warnings []string
 
-	name     string
-	ueransim bool
-	lines    map[string]int // by key path, as the file spells it
-	flags    Overrides
+	name   string
+	onDisk bool
+	root   *yaml.Node
+	lines  map[string]int    // by key path, as the file spells it
+	names  map[string]string // another program's keys, by ours
+	// noRadio says why another program's file does not give a whole radio.
+	noRadio *Error
+	flags   Overrides
 }
 
 // LoadFile is Load for a caller that reports warnings, or finds faults of its own later.
 func LoadFile(path string) (File, error) {
 	data, err := readBounded(path)
 	if err != nil {
-		reason := err
-		if e, ok := errors.AsType[*fs.PathError](err); ok {
-			reason = e.Err
-		}
-		return File{}, &Error{File: path, Cause: "cannot be read: " + reason.Error(), Err: err}
+		return File{}, &Error{File: path, Cause: "cannot be read: " + withoutPath(err).Error(), Err: err}
 	}
-	return ParseFile(path, data)
+	return File{name: path, onDisk: true}.parse(data)
+}
+
+func withoutPath(err error) error {
+	if e, ok := errors.AsType[*fs.PathError](err); ok {
+		return e.Err
+	}
+	return err
+}
+
+// readRegular is for a file that another names, which must not make the reader wait.
+func readRegular(path string) ([]byte, error) {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return nil, errors.New("not a regular file")
+	}
+	return readBounded(path)
 }
 
 // readBounded stops one octet past the limit, as the path may name an endless device.
@@ -56,9 +77,11 @@ func readBounded(path string) ([]byte, error) {
 	return io.ReadAll(io.LimitReader(f, maxFileSize+1))
 }
 
-// ParseFile is LoadFile for a file that has been read.
-func ParseFile(name string, data []byte) (File, error) {
-	f := File{Config: Default(), name: name, lines: map[string]int{}}
+// ParseFile is LoadFile for a file that has been read. It follows no @include of an OAI file.
+func ParseFile(name string, data []byte) (File, error) { return File{name: name}.parse(data) }
+
+func (f File) parse(data []byte) (File, error) {
+	f.Config, f.lines = Default(), map[string]int{}
 	if err := f.read(data); err != nil {
 		return File{}, f.place(asError(err))
 	}
@@ -73,15 +96,24 @@ func (f *File) read(data []byte) error {
 	if err != nil {
 		return err
 	}
-	root, err := parseDocument(source)
-	if err != nil || root == nil {
+	switch {
+	case iniMark.MatchString(source):
+		return f.readSrsUE(source)
+	case libconfigMark.MatchString(source):
+		return f.readOAI(func(s *settings) error { return s.readLibconfig(source) })
+	}
+	if f.root, err = parseDocument(source); err != nil || f.root == nil {
 		return err
 	}
-	top := value{node: root, line: root.Line, lines: f.lines}
-	if f.ueransim, err = isUERANSIM(top); err != nil {
+	top := value{node: f.root, line: f.root.Line, lines: f.lines}
+	if oai, err := isOAI(top); err != nil {
 		return err
+	} else if oai {
+		return f.readOAI(func(s *settings) error { return s.readYAML(top) })
 	}
-	if f.ueransim {
+	if ueransim, err := isUERANSIM(top); err != nil {
+		return err
+	} else if ueransim {
 		return f.readUERANSIM(top)
 	}
 	return configKeys(&f.Config).read(top)
@@ -90,6 +122,9 @@ func (f *File) read(data []byte) error {
 // ErrorAt makes an *Error of a fault that the caller found in a setting, such as "radio" or "at".
 // It names the flag if Apply set the value, and else the file and line.
 func (f *File) ErrorAt(key string, err error) error {
+	if key == "radio" && f.noRadio != nil && f.flags.Radio == nil {
+		return f.place(new(*f.noRadio))
+	}
 	return f.blame(&Error{Key: key, Cause: "cannot be used: " + err.Error(), Err: err})
 }
 
@@ -99,15 +134,13 @@ func (f *File) blame(e *Error) *Error {
 		e.Key = flag
 		return e
 	}
-	if f.ueransim {
-		e.Key = ueransimKey(e.Key)
-	}
+	e.Key = cmp.Or(f.names[e.Key], e.Key)
 	return f.place(e)
 }
 
 // place adds the file and line. A key that is not in the file takes the line of its section.
 func (f *File) place(e *Error) *Error {
-	e.File = f.name
+	e.File = cmp.Or(e.File, f.name)
 	for key := e.Key; e.Line == 0 && key != ""; key = parentKey(key) {
 		e.Line = f.lines[key]
 	}

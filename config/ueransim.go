@@ -62,6 +62,7 @@ type ueransimFile struct {
 func (f *File) readUERANSIM(top value) error {
 	f.UE.Sessions, f.UE.USIM.RoutingIndicator = nil, "0000" // as UERANSIM has them by default
 	f.UE.IMS.Disabled = true                                // its UE has no IMS, so its core may have no session for one
+	f.Format, f.names = UERANSIM, ueransimNames
 	r := ueransimFile{File: f}
 	return r.keys().then(r.finish).read(top)
 }
@@ -110,8 +111,8 @@ func (r *ueransimFile) keys() binding {
 		optional("ciphering", switchKeys(&u.Ciphering, []security.NEA{security.NEA0}, "EA", 1, 3)),
 		optional("integrityMaxRate", rateKeys(u)),
 		optional("tunName", scalar(&u.TUN, parseTUNPrefix)),
-		optional("amf", r.ignored(nil, "")), // the AMF field comes in the network's challenge
-		optional("nsNamePrefix", r.ignored(nil, "")),
+		optional("amf", r.ignored(nil, "the AMF field comes in the network's challenge")),
+		optional("nsNamePrefix", r.ignored(nil, "the device is made in the namespace that ueemu runs in")),
 		optional("tunNetmask", r.ignored(func(s string) bool { return s != "255.255.255.255" }, "traffic takes the device when bound to it, or by the routes of a ueemu file")),
 		optional("useNamespace", r.ignored(isOn, "the device is made in the namespace that ueemu runs in")),
 	)
@@ -153,6 +154,7 @@ func (r *ueransimFile) warn(v value, format string, args ...any) {
 // ignored binds a key that means nothing to us, and warns if its value matters to UERANSIM.
 func (r *ueransimFile) ignored(matters func(string) bool, remedy string) binding {
 	return binding{read: func(v value) error {
+		r.Ignored = append(r.Ignored, Ignored{v.key, remedy})
 		if matters != nil && matters(v.node.Value) {
 			r.warn(v, "is ignored: %s", remedy)
 		}
@@ -252,6 +254,3 @@ var ueransimNames = map[string]string{
 	"radio": "gnbSearchList", "tun": "tunName", "imeisv": "imeiSv", "slices": "configured-nssai", "default_slices": "default-nssai",
 	"usim.imsi": "supi", "usim.mnc": "mnc", "usim.suci[0]": "homeNetworkPublicKey", "security.integrity": "integrity",
 }
-
-// ueransimKey names a setting that failed a check after the file was read.
-func ueransimKey(ours string) string { return cmp.Or(ueransimNames[ours], ours) }

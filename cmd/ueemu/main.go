@@ -34,7 +34,7 @@ func failed(err error) error {
 
 func main() { os.Exit(execute()) }
 
-func execute() int {
+func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "ueemu",
 		Short:         "A 5G phone's modem: a TUN device for data, an AT socket for control",
@@ -46,8 +46,12 @@ func execute() int {
 		return fmt.Errorf("%w; see `%s --help`", err, cmd.CommandPath())
 	})
 	root.AddCommand(runCommand(), atCommand(), netCommand(), studyCommand(), decodeCommand(), scanCommand(), frontendCommand(), uacCommand(), conformanceCommand())
+	root.AddCommand(configCommand(), versionCommand())
+	return root
+}
 
-	err := root.Execute()
+func execute() int {
+	err := rootCommand().Execute()
 	if err == nil {
 		return 0
 	}

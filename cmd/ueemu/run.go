@@ -54,7 +54,7 @@ func runCommand() *cobra.Command {
 	}
 	f := cmd.Flags()
 	f.SortFlags = false
-	f.StringP("config", "c", "", "a config `FILE`: ours, or a UERANSIM UE's")
+	f.StringP("config", "c", "", "a config `FILE`: ours, or a UE's of UERANSIM, srsRAN or OAI")
 	f.String("radio", "", "the radio's `URL`: sim (the default), udp://HOST[:PORT] for ueemu net, rls://HOST[:PORT][,HOST…] for UERANSIM gNBs, gsmtap:// for Osmocom, or zmq://… for srsRAN's")
 	f.String("imsi", "", "the subscriber's `DIGITS` (default 001010000000001)")
 	f.String("k", "", "the subscriber's key, in `HEX`; other users can see flags, so keep real keys in a file")
@@ -110,24 +110,30 @@ func (f flags) configFile() (config.File, error) {
 	return config.File{Config: config.Default()}, nil
 }
 
-func prepareRun(f flags) (*run, error) {
+// settings is the config file with the flags of run laid over it.
+func (f flags) settings() (config.File, error) {
 	file, err := f.configFile()
+	if err != nil {
+		return file, err
+	}
+	err = file.Apply(config.Overrides{
+		Radio: f.given("radio"), IMSI: f.given("imsi"), K: f.given("k"), OPc: f.given("opc"), OP: f.given("op"),
+		DNN: f.given("dnn"), TUN: f.given("tun"), UAC: f.given("uac"), IMS: f.given("ims"), Fleet: f.fleetOverrides(),
+	})
+	f.override("at", &file.AT)
+	f.override("state", &file.UE.State)
+	f.override("pcap", &file.Pcap)
+	f.override("events", &file.Events)
+	return file, err
+}
+
+func prepareRun(f flags) (*run, error) {
+	file, err := f.settings()
 	if err != nil {
 		return nil, err
 	}
 	r := &run{File: file, options: ue.Options{Seed: f.seed()}}
 	r.verbose, _ = f.Flags().GetBool("verbose")
-	err = r.Apply(config.Overrides{
-		Radio: f.given("radio"), IMSI: f.given("imsi"), K: f.given("k"), OPc: f.given("opc"), OP: f.given("op"),
-		DNN: f.given("dnn"), TUN: f.given("tun"), UAC: f.given("uac"), IMS: f.given("ims"), Fleet: f.fleetOverrides(),
-	})
-	if err != nil {
-		return nil, err
-	}
-	f.override("at", &r.AT)
-	f.override("state", &r.UE.State)
-	f.override("pcap", &r.Pcap)
-	f.override("events", &r.Events)
 	f.override("keys", &r.keys)
 	if r.Pcap != "" && r.Pcap == r.Events {
 		return nil, fmt.Errorf("the pcap and the events cannot both go to %s; name a file for each", r.Pcap)

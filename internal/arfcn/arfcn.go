@@ -11,3 +11,11 @@ func Frequency(arfcn int) float64 {
 	}
 	return 3e9 + 15e3*float64(arfcn-600_000)
 }
+
+// Nearest is the NR-ARFCN nearest to a frequency.
+func Nearest(hz float64) int {
+	if hz < 3e9 {
+		return int(hz/5e3 + 0.5)
+	}
+	return 600_000 + int((hz-3e9)/15e3+0.5)
+}

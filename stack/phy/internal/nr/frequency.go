@@ -10,12 +10,7 @@ import (
 func Frequency(n int) float64 { return arfcn.Frequency(n) }
 
 // ARFCN is the NR-ARFCN nearest to a frequency.
-func ARFCN(hz float64) int {
-	if hz < 3e9 {
-		return int(hz/5e3 + 0.5)
-	}
-	return 600_000 + int((hz-3e9)/15e3+0.5)
-}
+func ARFCN(hz float64) int { return arfcn.Nearest(hz) }
 
 // Pattern is where a half frame's SS/PBCH blocks are (TS 38.213 4.1).
 type Pattern uint8
