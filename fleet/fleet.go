@@ -26,6 +26,9 @@ import (
 // pace is the shortest time between two batches of UEs that are switched on or off.
 const pace = 5 * time.Millisecond
 
+// maxLag is how late the ramp's timer may be before the ramp gives way.
+const maxLag = 50 * time.Millisecond
+
 // Options is what a fleet takes from the program around it.
 type Options struct {
 	// UE is for each UE. A seed is counted on, so that no two draw the same numbers.
@@ -49,6 +52,7 @@ type Fleet struct {
 	started  int // how many members have been switched on
 	finished int // and how many have nothing left to do
 	ramp     *loop.Timer
+	slip     time.Duration // by which the ramp is late
 	stopping bool
 	tally
 }
@@ -123,9 +127,16 @@ func (f *Fleet) Start() {
 func (f *Fleet) rate() float64 { return f.roster.Rate / float64(max(f.shard.Of, 1)) }
 
 func (f *Fleet) switchOnDue() {
+	due := func() time.Duration { return time.Duration(float64(f.started)/f.rate()*float64(time.Second)) + f.slip }
 	elapsed := f.loop.Now().Sub(f.start)
+	// A process that has fallen behind would only time out its own UEs by catching up.
+	if late := elapsed - due(); late > maxLag {
+		if f.slip += late; f.slip > time.Second {
+			f.notice("this machine could not keep the rate, so the UEs were switched on more slowly")
+		}
+	}
 	for ; f.started < len(f.members) && !f.stopping; f.started++ {
-		if wait := time.Duration(float64(f.started)/f.rate()*float64(time.Second)) - elapsed; wait > 0 {
+		if wait := due() - elapsed; wait > 0 {
 			f.ramp.Start(max(wait, pace))
 			return
 		}

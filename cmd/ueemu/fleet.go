@@ -74,6 +74,13 @@ func (r *run) prepareFleet(f flags) (err error) {
 	return fleet.ThisMachine().Check(r.roster, r.shard)
 }
 
+// collectSooner spends a little time to save much memory, as nearly all of a fleet's heap stays live.
+func collectSooner() {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(50)
+	}
+}
+
 // switchboard is a fleet as port.Fleet.
 type switchboard struct{ *fleet.Fleet }
 
@@ -90,6 +97,7 @@ func (r *run) serveFleet(ctx context.Context, out *outputs, site *web.Server) (e
 	if err != nil {
 		return err
 	}
+	collectSooner()
 	phones, err := fleet.New(r.roster, fleet.Options{UE: r.options, Shard: r.shard})
 	if err != nil {
 		return err

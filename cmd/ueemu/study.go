@@ -66,6 +66,7 @@ func runStudy(f flags) (err error) {
 
 	ctx, stop := untilSignal()
 	defer stop()
+	collectSooner()
 	seed, _ := f.Flags().GetUint64("seed")
 	bar := newProgress(out.console)
 	results, err := study.Run(ctx, roster, file.Study, seed, func(scenario string, f *fleet.Fleet) { bar.show(scenario+": ", f) })

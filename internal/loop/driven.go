@@ -1,7 +1,6 @@
 package loop
 
 import (
-	"container/heap"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -10,42 +9,37 @@ import (
 // Driven is time that passes only when its owner says so, as a radio's samples do. Loops run as
 // they do on Wall, so a simulated link that is slow fires no timer early.
 type Driven struct {
-	start   time.Time
-	elapsed atomic.Int64
+	start  time.Time
+	passed atomic.Int64
 
 	mu     sync.Mutex
 	timers timerHeap
-	armed  uint64
 }
 
 // NewDriven makes a clock that starts at the system's time.
 func NewDriven() *Driven { return &Driven{start: Wall{}.Now()} }
 
 // Now is the start plus all that has passed.
-func (d *Driven) Now() time.Time { return d.start.Add(time.Duration(d.elapsed.Load())) }
+func (d *Driven) Now() time.Time { return d.start.Add(d.elapsed()) }
+
+func (d *Driven) elapsed() time.Duration { return time.Duration(d.passed.Load()) }
 
 // Advance lets time pass. It does not wait for the timers that expire.
 func (d *Driven) Advance(by time.Duration) {
-	now := d.start.Add(time.Duration(d.elapsed.Add(int64(by))))
+	now := time.Duration(d.passed.Add(int64(by)))
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	for len(d.timers) > 0 && !d.timers[0].due.After(now) {
-		t := d.timers[0]
-		heap.Pop(&d.timers)
-		if t.posted == nil {
-			t.posted = t.check
-		}
-		t.loop.Post(t.posted)
+	for t := d.timers.takeDue(now); t != nil; t = d.timers.takeDue(now) {
+		t.post()
 	}
 }
 
-func (d *Driven) wake(l *Loop) { go l.drain() }
+func (d *Driven) wake(l *Loop) { workers.wake(l) }
 
-func (d *Driven) arm(t *Timer) {
+func (d *Driven) arm(t *Timer, deadline time.Duration) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.armed++
-	d.timers.add(t, d.armed)
+	d.timers.add(t, deadline)
 }
 
 func (d *Driven) disarm(t *Timer) {

@@ -14,10 +14,12 @@ import (
 type Clock interface {
 	Now() time.Time
 
-	// wake arranges for l.drain to be called once.
+	// elapsed is the time since some moment of the clock's own.
+	elapsed() time.Duration
+	// wake arranges for l.run to be called once.
 	wake(l *Loop)
-	// arm arranges for t.check to be posted to its loop at its deadline.
-	arm(t *Timer)
+	// arm arranges for t.check to be called on its loop at a deadline.
+	arm(t *Timer, deadline time.Duration)
 	disarm(t *Timer)
 	// await returns once done is closed.
 	await(done <-chan struct{})
@@ -29,7 +31,7 @@ const backlogLimit = 8192
 // Loop is one layer's mailbox. Any goroutine may post to it.
 type Loop struct {
 	clock Clock
-	drain func() // l.run, bound once so that waking allocates nothing
+	next  *Loop // in the workers' queue
 
 	mu      sync.Mutex
 	mailbox []func()
@@ -38,16 +40,13 @@ type Loop struct {
 
 	// Only the loop's own handlers touch these.
 	spare   []func()
-	running map[*Timer]struct{}
+	running []*Timer
+	alarm   *alarm // Wall's
 	after   func()
 }
 
 // New makes a loop that runs on c.
-func New(c Clock) *Loop {
-	l := &Loop{clock: c, running: map[*Timer]struct{}{}}
-	l.drain = l.run
-	return l
-}
+func New(c Clock) *Loop { return &Loop{clock: c} }
 
 // Now is the time on the loop's clock.
 func (l *Loop) Now() time.Time { return l.clock.Now() }
@@ -81,8 +80,11 @@ func (l *Loop) Close() {
 	done := make(chan struct{})
 	last := func() {
 		l.after = nil
-		for t := range l.running {
-			t.Stop()
+		for len(l.running) > 0 {
+			l.running[0].Stop()
+		}
+		if l.alarm != nil && l.alarm.bell != nil {
+			l.alarm.bell.Stop()
 		}
 		close(done)
 	}
