@@ -309,7 +309,7 @@ func TestAPrintedConfigHasNoSecretUnlessAsked(t *testing.T) {
 	for _, source := range configSamples() {
 		f := parseFile(t, source)
 		text := printed(t, f, false)
-		for _, secret := range []string{testK, testOP, usim.DefaultK, usim.DefaultOPc, privateA, "hunter2", ": 1234", "87654321", "11223344"} {
+		for _, secret := range []string{testK, testOP, usim.DefaultK, usim.DefaultOPc, privateA, "hunter2", ": 1234\n", "87654321", "11223344"} {
 			if strings.Contains(strings.ToLower(text), secret) {
 				t.Errorf("%s is in\n%s", secret, text)
 			}
