@@ -36,10 +36,15 @@ type Options struct {
 	// Permitted is the networks, other than test networks, to which a radio on the air may transmit.
 	Permitted []ident.PLMN
 
+	// Knock checks the other end without taking a sample. It is nil save for ZeroMQ, whose gNB serves one program a start.
+	Knock func() error
+
 	onAir bool
 	// record is the file that gets a copy of the downlink, unless it is empty.
 	record string
 	open   func(Tuning) (Device, error)
+	// listen is open without the transmitter, for a radio that has one.
+	listen func(Tuning) (Device, error)
 }
 
 // Open opens the device. It does not wait for the other end.
@@ -154,6 +159,7 @@ func ParseURL(rawURL string) (o Options, err error) {
 	switch scheme {
 	case "zmq":
 		rx, tx := p.endpoint("rx", "tcp://127.0.0.1:2000"), p.endpoint("tx", "tcp://127.0.0.1:2001")
+		o.Knock = func() error { return knockZMQ(rx, tx) }
 		if o.open = func(Tuning) (Device, error) { return openZMQ(rx, tx) }; path != "" && path != "/" {
 			p.failf("it takes its addresses as rx and tx, and nothing before the ?")
 		}
@@ -163,6 +169,9 @@ func ParseURL(rawURL string) (o Options, err error) {
 	case "soapy":
 		sdr := p.sdr(path)
 		o.open, o.onAir = func(t Tuning) (Device, error) { return openSDR(sdr, t) }, true
+		receiver := sdr
+		receiver.ReceiveOnly = true
+		o.listen = func(t Tuning) (Device, error) { return openSDR(receiver, t) }
 	default:
 		format := cmp.Or(p.take("format", ""), path[strings.LastIndex(path, ".")+1:])
 		if o.open = func(Tuning) (Device, error) { return openFile(unescape(path), format) }; path == "" {

@@ -5,11 +5,13 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"golang.org/x/sys/unix"
 
@@ -29,6 +31,18 @@ type stateFile struct {
 	USIM   usim.State     `json:"usim"`
 	SNPNs  []snpnState    `json:"snpns,omitempty"`
 	NAS    nas5gmm.Memory `json:"nas"`
+	// Checksum finds damage that leaves the JSON valid, which could turn a NAS COUNT back. A file may have none.
+	Checksum string `json:"checksum,omitempty"`
+}
+
+// checksumOf is of a state file's content, however it is laid out. It is empty for what is not JSON.
+func checksumOf(data []byte) string {
+	var parts struct{ USIM, SNPNs, NAS json.RawMessage }
+	if json.Unmarshal(data, &parts) != nil {
+		return ""
+	}
+	compact, _ := json.Marshal(parts) // which have just been read
+	return fmt.Sprintf("%08x", crc32.ChecksumIEEE(compact))
 }
 
 type snpnState struct {
@@ -48,24 +62,38 @@ type store struct {
 
 // openStore restores mm's cards and memory from dir, and holds the subscriber against other processes.
 func openStore(dir string, mm *nas5gmm.Config) (*store, error) {
-	base := filepath.Join(dir, string(mm.USIM.IMSI()))
-	s := &store{path: base + ".json", usim: mm.USIM, snpns: mm.SNPNs}
+	s := newStore(dir, mm)
 	err := os.MkdirAll(dir, 0o700)
 	if err == nil {
-		s.lock, err = os.OpenFile(base+".lock", os.O_RDWR|os.O_CREATE, 0o600)
+		s.lock, err = os.OpenFile(s.lockPath(), os.O_RDWR|os.O_CREATE, 0o600)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("cannot use the state folder: %w; name one that you can write with --state", err)
+		return nil, folderError(err)
 	}
-	if err = unix.Flock(int(s.lock.Fd()), unix.LOCK_EX|unix.LOCK_NB); err != nil {
-		err = fmt.Errorf("%s is in use by another process (%w); stop it, or give this one another --state or --imsi", s.path, err)
-	} else {
+	if err = s.hold(); err == nil {
 		mm.Memory, err = s.load()
 	}
 	if err != nil {
 		return nil, errors.Join(err, s.close())
 	}
 	return s, nil
+}
+
+func newStore(dir string, mm *nas5gmm.Config) *store {
+	return &store{path: filepath.Join(dir, string(mm.USIM.IMSI())+".json"), usim: mm.USIM, snpns: mm.SNPNs}
+}
+
+func folderError(err error) error {
+	return fmt.Errorf("cannot use the state folder: %w; name one that you can write with --state", err)
+}
+
+func (s *store) lockPath() string { return strings.TrimSuffix(s.path, ".json") + ".lock" }
+
+func (s *store) hold() error {
+	if err := unix.Flock(int(s.lock.Fd()), unix.LOCK_EX|unix.LOCK_NB); err != nil {
+		return fmt.Errorf("%s is in use by another process (%w); stop it, or give this one another --state or --imsi", s.path, err)
+	}
+	return nil
 }
 
 func (s *store) load() (nas5gmm.Memory, error) {
@@ -110,6 +138,9 @@ func (s *store) restore(data []byte) (memory nas5gmm.Memory, err error) {
 			err = s.snpns[i].Card.Restore(stored.State)
 		}
 	}
+	if err == nil && file.Checksum != "" && file.Checksum != checksumOf(data) {
+		err = errors.New("its checksum is wrong (after an edit by hand, delete the checksum)")
+	}
 	if err != nil {
 		return memory, fmt.Errorf("the state is damaged: %w", err)
 	}
@@ -122,7 +153,11 @@ func (s *store) save(memory nas5gmm.Memory) error {
 	for _, n := range s.snpns {
 		file.SNPNs = append(file.SNPNs, snpnState{n.ID, n.Card.State()})
 	}
-	data, err := json.MarshalIndent(file, "", "  ")
+	data, err := json.Marshal(file)
+	if err == nil {
+		file.Checksum = checksumOf(data)
+		data, err = json.MarshalIndent(file, "", "  ")
+	}
 	if err == nil {
 		err = replaceFile(s.path, append(data, '\n'))
 	}

@@ -46,7 +46,7 @@ func rootCommand() *cobra.Command {
 		return fmt.Errorf("%w; see `%s --help`", err, cmd.CommandPath())
 	})
 	root.AddCommand(runCommand(), atCommand(), netCommand(), studyCommand(), decodeCommand(), scanCommand(), frontendCommand(), uacCommand(), conformanceCommand())
-	root.AddCommand(configCommand(), versionCommand())
+	root.AddCommand(configCommand(), doctorCommand(), versionCommand())
 	return root
 }
 

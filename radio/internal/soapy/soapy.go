@@ -32,6 +32,8 @@ type Options struct {
 	Clock                string
 	// MTU is that of the path to the server. Zero means 1,500, or on loopback the most that the server sends.
 	MTU int
+	// ReceiveOnly leaves the transmitter untouched, as for a device that cannot transmit.
+	ReceiveOnly bool
 }
 
 // Device is an open radio. One goroutine at a time may use it.
@@ -80,7 +82,7 @@ func (d *Device) start() (err error) {
 		return fmt.Errorf("it cannot open the device: %w; `SoapySDRUtil --find` on its host lists the devices and their arguments", err)
 	}
 	d.Name = d.control.ask(call(getHardwareKey)).string()
-	d.timed = d.control.ask(call(hasHardwareTime).string("")).bool()
+	d.timed = d.control.ask(call(hasHardwareTime).string("")).bool() && !d.options.ReceiveOnly
 	if clock := d.options.Clock; clock != "" {
 		if err := d.control.ask(call(setClockSource).string(clock)).err; err != nil {
 			return fmt.Errorf("it cannot take its clock from %q: %w", clock, err)
