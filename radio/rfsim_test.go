@@ -52,8 +52,10 @@ func receiveAll(d Device, n int) func() ([]complex64, error) {
 	samples, done := make([]complex64, n), make(chan error)
 	go func() {
 		var err error
-		for at, got := 0, 0; at < n && (err == nil || errors.Is(err, ErrStalled)); at += got {
+		for at := 0; at < n && (err == nil || errors.Is(err, ErrStalled)); {
+			var got int
 			got, err = d.Receive(samples[at:])
+			at += got
 		}
 		done <- err
 	}()

@@ -105,3 +105,13 @@ func TestReselectionEndsBarringAndAttempts(t *testing.T) {
 	expect(t, "the ping's answer", r.pings(1, gateway, 3*time.Second), true)
 	expectWords(t, events[trace.RRCReleased](r)[0].Reason, "changed cell")
 }
+
+func TestACellThatLiftsItsBarIsFoundAgain(t *testing.T) {
+	r := attached(t, nil)
+	r.idle()
+	r.changeCell(1, func(c *config.Cell) { c.Barred = true })
+	r.await("the loss of service", time.Minute, func() bool { return !r.inService() })
+	r.run(12 * time.Minute)
+	r.changeCell(1, func(c *config.Cell) { c.Barred = false })
+	r.awaitService(5 * time.Minute)
+}

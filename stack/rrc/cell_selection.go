@@ -36,6 +36,8 @@ type cell struct {
 	disabled        bool        // with its technology, by the user
 	excluded        *loop.Timer // nil until first needed
 	excludedFor     string
+	// recheck runs while the cell cannot be used. It is nil until first needed.
+	recheck *loop.Timer
 	systemInformation
 	otherSI
 	eutra eutraSI
@@ -157,7 +159,7 @@ func (r *Layer) review() {
 	slices.SortStableFunc(r.cells, func(a, b *cell) int { return cmp.Compare(b.rsrp, a.rsrp) })
 	var usable []Cell
 	for _, c := range r.cells {
-		if c.unusable() == "" {
+		if r.watch(c); c.unusable() == "" {
 			for _, o := range c.offers {
 				usable = append(usable, c.as(o))
 			}
@@ -182,6 +184,23 @@ func (r *Layer) review() {
 		r.silence.Stop()
 	}
 	r.tellNAS(usable)
+}
+
+// watch has a cell that keeps the UE away read again now and then, as only a UE that camps on it
+// is told of a change (TS 38.304 5.3.1).
+func (r *Layer) watch(c *cell) {
+	if c.sib1PDU == nil || c.unusable() == "" || c.disabled || c.recheck != nil && c.recheck.Running() {
+		return
+	}
+	if c.recheck == nil {
+		c.recheck = r.Loop.NewTimer(func() {
+			if slices.Contains(r.cells, c) {
+				r.Link.Send(link.ReadSIReq{Cell: c.id})
+				r.watch(c)
+			}
+		})
+	}
+	c.recheck.Start(exclusion)
 }
 
 // reviewServing does what the state calls for about the serving cell. It returns a reason if

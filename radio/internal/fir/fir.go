@@ -4,7 +4,7 @@ package fir
 import "math"
 
 const (
-	// Taps come in multiples of Step, which the assembly takes at once.
+	// Step is how many taps the assembly takes at once. They come in multiples of it.
 	Step = 8
 	// phaseBits gives 1,024 fractional delays, whose rounding is 60 dB down.
 	phaseBits = 10
