@@ -47,7 +47,7 @@ func TestBadURLsSayWhy(t *testing.T) {
 		"file://?format=ci16" + tuning:              "needs a path",
 		"rfsim://gnb:0?" + tuning:                   `"gnb:0" is no address`,
 		"rfsim://gnb?record=a.txt" + tuning:         "ends in .ci16",
-		"soapy://?device=uhd" + tuning:              "as in device=driver=uhd",
+		"soapy://?device=uhd" + tuning:              "as in device=type=b200",
 		"soapy://?tx_gain=NaN" + tuning:             "want a number of dB",
 		"udp://127.0.0.1":                           "carries no samples",
 	} {

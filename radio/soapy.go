@@ -35,10 +35,15 @@ func (p *parameters) sdr(host string) sdrOptions {
 	}}
 	o.lead = cmp.Or(time.Duration(p.number("lead_us", "", 1, 5000))*time.Microsecond, defaultLead)
 	o.advance = int64(p.number("advance", "", -10_000, 10_000))
+	for _, key := range []string{"driver", "serial"} {
+		if value := p.take(key, ""); value != "" {
+			o.Arguments = append(o.Arguments, soapy.Argument{Key: key, Value: value})
+		}
+	}
 	for pair := range strings.FieldsFuncSeq(p.take("device", ""), func(r rune) bool { return r == ',' }) {
 		key, value, ok := strings.Cut(pair, "=")
 		if key = strings.TrimSpace(key); !ok || key == "" {
-			p.failf("device has %.20q; want SoapySDR's arguments, as in device=driver=uhd,serial=31C92CB", pair)
+			p.failf("device has %.20q; want SoapySDR's arguments, as in device=type=b200,num_recv_frames=64", pair)
 		}
 		o.Arguments = append(o.Arguments, soapy.Argument{Key: key, Value: strings.TrimSpace(value)})
 	}

@@ -124,8 +124,8 @@ start_sdr() {
     SoapySDRServer --bind=127.0.0.1:55132 >"$LAB/$1.server.log" 2>&1 &
   servers=($! "${servers[@]}")
   await_line "$LAB/$1.server.log" 'Ctrl+C'
-  local device="driver=ueemu,rx=tcp://192.0.2.1:2000,tx=tcp://192.0.2.2:2001,speed=${SPEED:-0.1},log=$LAB/$1.driver.log${3:-}"
-  radio=(--radio "soapy://127.0.0.1?device=$device&tx_gain=40&${4:-rate=${radio[1]#*rate=}}")
+  local device="rx=tcp://192.0.2.1:2000,tx=tcp://192.0.2.2:2001,speed=${SPEED:-0.1},log=$LAB/$1.driver.log${3:-}"
+  radio=(--radio "soapy://127.0.0.1?driver=ueemu&device=$device&tx_gain=40&${4:-rate=${radio[1]#*rate=}}")
 }
 
 soapy_fdd() {
