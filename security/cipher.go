@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"fmt"
 
+	"github.com/ueemu/ueemu/security/internal/aesni"
 	"github.com/ueemu/ueemu/security/internal/snow3g"
 	"github.com/ueemu/ueemu/security/internal/zuc"
 )
@@ -42,6 +43,8 @@ func prefix(count uint32, bearer uint8, dir Direction) uint64 {
 type Cipher struct {
 	alg NEA
 	key Key128
+	// NEA2 has one of these: aes where the processor has the instructions for it.
+	aes *aesni.Schedule
 	ctr *aesCTR
 }
 
@@ -52,7 +55,9 @@ func NewCipher(alg NEA, key Key128) (*Cipher, error) {
 	}
 	c := &Cipher{alg: alg, key: key}
 	if alg == NEA2 {
-		c.ctr = &aesCTR{block: newAES(key)}
+		if c.aes = aesni.New(key); c.aes == nil {
+			c.ctr = &aesCTR{block: newAES(key)}
+		}
 	}
 	return c, nil
 }
@@ -72,7 +77,11 @@ func (c *Cipher) XOR(count uint32, bearer uint8, dir Direction, data []byte) {
 	case NEA1:
 		snow3g.F8(c.key, p, data)
 	case NEA2:
-		c.ctr.xor(p, data)
+		if c.aes != nil {
+			c.aes.XOR(p, data)
+		} else {
+			c.ctr.xor(p, data)
+		}
 	case NEA3:
 		zuc.EEA3(c.key, p, data)
 	}

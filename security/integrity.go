@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"fmt"
 
+	"github.com/ueemu/ueemu/security/internal/aesni"
 	"github.com/ueemu/ueemu/security/internal/snow3g"
 	"github.com/ueemu/ueemu/security/internal/zuc"
 )
@@ -71,13 +72,17 @@ func (in *Integrity) macBits(count uint32, bearer uint8, dir Direction, msg []by
 
 // aesCMAC is 128-NIA2 (TS 33.401 B.2.3), the CMAC of NIST SP 800-38B.
 type aesCMAC struct {
+	aes       *aesni.Schedule // or else block, on a processor without the instructions
 	block     cipher.Block
 	k1, k2, x [16]byte
 }
 
 func newCMAC(key Key128) *aesCMAC {
-	c := &aesCMAC{block: newAES(key)}
-	c.block.Encrypt(c.x[:], c.x[:])
+	c := &aesCMAC{aes: aesni.New(key)}
+	if c.aes == nil {
+		c.block = newAES(key)
+	}
+	c.chain(make([]byte, 16))
 	c.k1 = double(c.x)
 	c.k2 = double(c.k1)
 	return c
@@ -91,21 +96,36 @@ func double(v [16]byte) [16]byte {
 	return v
 }
 
-func (c *aesCMAC) sum(prefix uint64, msg []byte, bits int) uint32 {
-	x := c.x[:]
-	clear(x)
-	binary.BigEndian.PutUint64(x, prefix)
-	msg = msg[copy(x[8:], msg):]
-	for bits += 64; bits > 128; bits -= 128 {
+// chain takes whole blocks into x.
+func (c *aesCMAC) chain(blocks []byte) {
+	if c.aes != nil {
+		c.aes.Chain(&c.x, blocks)
+		return
+	}
+	for x := c.x[:]; len(blocks) > 0; blocks = blocks[16:] {
+		subtle.XORBytes(x, x, blocks)
 		c.block.Encrypt(x, x)
-		msg = msg[subtle.XORBytes(x, x, msg):]
+	}
+}
+
+func (c *aesCMAC) sum(prefix uint64, msg []byte, bits int) uint32 {
+	var last [16]byte
+	c.x = last
+	binary.BigEndian.PutUint64(last[:], prefix)
+	msg = msg[copy(last[8:], msg):]
+	if bits += 64; bits > 128 {
+		middle := (bits - 129) / 128 * 16
+		c.chain(last[:])
+		c.chain(msg[:middle])
+		clear(last[copy(last[:], msg[middle:]):])
+		bits -= 128 + 8*middle
 	}
 	subkey := &c.k1
 	if bits < 128 {
-		x[bits/8] ^= 0x80 >> (bits % 8)
+		last[bits/8] ^= 0x80 >> (bits % 8)
 		subkey = &c.k2
 	}
-	subtle.XORBytes(x, x, subkey[:])
-	c.block.Encrypt(x, x)
-	return binary.BigEndian.Uint32(x)
+	subtle.XORBytes(last[:], last[:], subkey[:])
+	c.chain(last[:])
+	return binary.BigEndian.Uint32(c.x[:])
 }

@@ -32,6 +32,10 @@ func (g *generator) init(key [16]byte, iv3, iv2, iv1, iv0 uint32) {
 // clock xors n words of key stream, 16 at most, into data. feedback is all ones in
 // initialisation mode and zero after it.
 func (g *generator) clock(data *[64]byte, n int, feedback uint32) {
+	if fast && n == 16 {
+		clock16(g, data, feedback)
+		return
+	}
 	s, r1, r2, r3 := &g.s, g.r1, g.r2, g.r3
 	for i := 0; i < 16 && i < n; i++ {
 		s0, s11 := s[i], s[i+11]
@@ -64,19 +68,43 @@ func F9(key [16]byte, count, fresh, direction uint32, msg []byte, length int) ui
 	var z [64]byte
 	g.clock(&z, 5, 0)
 
-	var p multiplier
-	p.init(binary.BigEndian.Uint64(z[:]))
+	p, q := binary.BigEndian.Uint64(z[:]), binary.BigEndian.Uint64(z[8:])
 	var eval uint64
-	for ; len(msg) >= 8; msg = msg[8:] {
-		eval = p.times(eval ^ binary.BigEndian.Uint64(msg))
+	if fast {
+		eval = product(evaluateFast(p, msg)^uint64(length), q)
+	} else {
+		eval = mul64(evaluate(p, msg)^uint64(length), q)
 	}
-	if len(msg) > 0 {
-		var last [8]byte
-		copy(last[:], msg)
-		eval = p.times(eval ^ binary.BigEndian.Uint64(last[:]))
-	}
-	eval = mul64(eval^uint64(length), binary.BigEndian.Uint64(z[8:]))
 	return uint32(eval>>32) ^ binary.BigEndian.Uint32(z[16:])
+}
+
+// evaluate takes the words of msg for the coefficients of a polynomial, and returns its value at p.
+func evaluate(p uint64, msg []byte) (eval uint64) {
+	var m multiplier
+	m.init(p)
+	for ; len(msg) > 0; msg = msg[min(8, len(msg)):] {
+		eval = m.times(eval ^ firstWord(msg))
+	}
+	return eval
+}
+
+// evaluateFast is evaluate by carry-less multiplication, with one reduction for four words.
+func evaluateFast(p uint64, msg []byte) uint64 {
+	square := product(p, p)
+	eval := fold(0, &[4]uint64{product(square, square), product(square, p), square, p}, msg)
+	for msg = msg[len(msg)&^31:]; len(msg) > 0; msg = msg[min(8, len(msg)):] {
+		eval = product(eval^firstWord(msg), p)
+	}
+	return eval
+}
+
+func firstWord(msg []byte) uint64 {
+	if len(msg) >= 8 {
+		return binary.BigEndian.Uint64(msg)
+	}
+	var padded [8]byte
+	copy(padded[:], msg)
+	return binary.BigEndian.Uint64(padded[:])
 }
 
 // mul64x multiplies by x in the GF(2^64) of TS 35.215 4.3.

@@ -37,6 +37,10 @@ func substitute(w uint32) uint32 {
 // clock xors n words of key stream, 16 at most, into data. feedback is all ones in
 // initialisation mode and zero after it.
 func (g *generator) clock(data *[64]byte, n int, feedback uint32) {
+	if fast && n == 16 {
+		clock16(g, data, feedback)
+		return
+	}
 	s, r1, r2 := &g.s, g.r1, g.r2
 	for i := 0; i < 16 && i < n; i++ {
 		w := ((s[i+15]>>15<<16 | s[i+14]&0xffff) ^ r1) + r2
@@ -106,6 +110,9 @@ func EIA3(key [16]byte, iv, direction uint64, msg []byte, length int) uint32 {
 // That is a carry-less product, done with integer multiplications on every fourth bit,
 // where the carries fall in the gaps.
 func accumulate(z *[68]byte, msg *[64]byte, n int) uint32 {
+	if fast { // the words past n are zero
+		return accumulate16(z, msg)
+	}
 	const m0, m1, m2, m3 = 0x1111111111111111, 0x2222222222222222, 0x4444444444444444, 0x8888888888888888
 	var t0, t1, t2, t3 uint64
 	for i := 0; i < 16 && i < n; i++ {

@@ -1,0 +1,31 @@
+package snow3g
+
+import (
+	"bytes"
+	"math/rand/v2"
+	"testing"
+)
+
+func TestTheAssemblyAgreesWithItsTwin(t *testing.T) {
+	if !fast {
+		t.Skip("this processor runs only the twin")
+	}
+	defer func() { fast = true }()
+	random := rand.NewChaCha8([32]byte{})
+	for n := range 1600 {
+		var key [16]byte
+		plain, iv := make([]byte, n), random.Uint64()
+		_, _ = random.Read(key[:])
+		_, _ = random.Read(plain)
+		run := func(assembly bool) ([]byte, uint32) {
+			fast = assembly
+			data := bytes.Clone(plain)
+			F8(key, iv, data)
+			return data, F9(key, uint32(iv>>32), uint32(iv), uint32(iv&1), data, 8*n)
+		}
+		got, gotMAC := run(true)
+		if want, wantMAC := run(false); !bytes.Equal(got, want) || gotMAC != wantMAC {
+			t.Fatalf("%d octets: the MAC is %x, want %x, or the texts differ", n, gotMAC, wantMAC)
+		}
+	}
+}
