@@ -82,10 +82,8 @@ func (u *UE) device(cid modem.CID) datapath.Device {
 		return u.tuns[cid]
 	case u.shared != nil:
 		return u.shared.Share(func(batch []*packet.Buffer) { u.path.Send(cid, batch) })
-	case u.receive != nil:
-		return callback{cid, u.receive}
 	}
-	return nil
+	return inProcess{u, cid}
 }
 
 func (u *UE) closeDevices() (err error) {

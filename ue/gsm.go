@@ -121,6 +121,7 @@ func (u *UE) showCalls(s modem.IMSStatus) {
 		s.Calls = slices.Concat([]modem.Call{*u.circuit.call}, s.Calls)
 	}
 	u.imsStatus.Store(&s)
+	u.changes.announce(false)
 	u.at.UpdateIMS(s)
 }
 

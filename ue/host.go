@@ -70,7 +70,9 @@ func (u *UE) publish() {
 	status.Sessions = slices.DeleteFunc(slices.Clone(u.ready), func(s modem.Session) bool { return s.CID > modem.MaxCID })
 	u.sms.Update(status)
 	status = u.withGSM(status)
+	u.configureNets(status)
 	u.status.Store(&status)
+	u.changes.announce(false)
 	u.at.Update(status)
 	u.waiting = slices.DeleteFunc(u.waiting, func(r readiness) bool {
 		settled := !slices.Contains(unready, r.cid)

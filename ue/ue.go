@@ -1,5 +1,6 @@
-// Package ue wires the layers into one UE.
+// Package ue is a UE for Go programs: make one with [New], and see the examples.
 //
+// It wires the layers together.
 // Each layer has a loop: AT, IMS (with SMS), NAS (5GMM and 5GSM), RRC, the link, and the host
 // loop, which owns the devices. What NAS has to say reaches AT and IMS through the host loop,
 // so that nobody hears of a session before its device can carry traffic.
@@ -52,6 +53,7 @@ type Options struct {
 
 // UE is one 5G modem. Any goroutine may call its methods.
 type UE struct {
+	clock loop.Clock
 	trace *trace.Tracer
 	link  link.Link
 	at    *at.Layer
@@ -71,6 +73,8 @@ type UE struct {
 	recordings []recording
 	imsStatus  atomic.Pointer[modem.IMSStatus]
 	status     atomic.Pointer[modem.Status]
+	nets       atomic.Pointer[[]*Net]
+	changes    changes
 	failed     chan error
 	closeOnce  sync.Once
 }
@@ -99,6 +103,7 @@ func New(c config.UE, o Options) (_ *UE, err error) {
 		name = string(mm.USIM.IMSI())
 	}
 	u := &UE{
+		clock:  o.Clock,
 		trace:  trace.New(name, o.Clock.Now, o.Sinks),
 		atLoop: loop.New(o.Clock), imsLoop: loop.New(o.Clock),
 		nasLoop: loop.New(o.Clock), rrcLoop: loop.New(o.Clock), hostLoop: loop.New(o.Clock),
@@ -241,14 +246,7 @@ func (u *UE) SwitchOn() { phone{control{u}}.SetFunctionality(modem.Full, false, 
 // SwitchOff is AT+CFUN=0. It waits until the UE has de-registered, or has given up on that.
 // It needs wall time.
 func (u *UE) SwitchOff(ctx context.Context) error {
-	done := make(chan error, 1)
-	phone{control{u}}.SetFunctionality(modem.Minimum, false, func(err error) { done <- err })
-	select {
-	case err := <-done:
-		return err
-	case <-ctx.Done():
-		return ctx.Err()
-	}
+	return u.outcome(ctx, func(done func(error)) { phone{control{u}}.SetFunctionality(modem.Minimum, false, done) })
 }
 
 // AT is the UE's AT interface.
@@ -278,12 +276,16 @@ func (u *UE) Failed() <-chan error { return u.failed }
 // Close stops the UE at once, with no word to the network, and removes its devices.
 func (u *UE) Close() (err error) {
 	u.closeOnce.Do(func() {
+		u.changes.announce(true)
 		u.atLoop.Close()
 		if u.ims != nil {
 			u.ims.Close()
 		}
 		for _, l := range []*loop.Loop{u.imsLoop, u.nasLoop, u.rrcLoop, u.hostLoop} {
 			l.Close()
+		}
+		for _, n := range u.openNets() {
+			n.host.Close()
 		}
 		err = errors.Join(u.closeDevices(), u.closeMedia())
 		if u.link != nil {
