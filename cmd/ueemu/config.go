@@ -26,8 +26,7 @@ func configCommand() *cobra.Command {
 			return failed(err)
 		},
 	}
-	cmd.Flags().SortFlags = false
 	cmd.Flags().BoolVar(&reveal, "show-keys", false, "print keys, PINs and passwords, which are otherwise masked")
-	cmd.Flags().AddFlagSet(runCommand().Flags())
+	takeRunFlags(cmd)
 	return cmd
 }

@@ -43,8 +43,7 @@ func doctorCommand() *cobra.Command {
 			return nil
 		},
 	}
-	cmd.Flags().SortFlags = false
-	cmd.Flags().AddFlagSet(runCommand().Flags())
+	takeRunFlags(cmd)
 	return cmd
 }
 

@@ -36,8 +36,10 @@ func main() { os.Exit(execute()) }
 
 func rootCommand() *cobra.Command {
 	root := &cobra.Command{
-		Use:           "ueemu",
-		Short:         "A 5G phone's modem: a TUN device for data, an AT socket for control",
+		Use:   "ueemu",
+		Short: "A 5G phone's modem: a TUN device for data, an AT socket for control",
+		Long: "ueemu attaches to a gNB, gives the host a TUN device for data, and makes IMS calls by AT command. " +
+			"It carries a small network of its own, so `ueemu run` works with nothing else installed.",
 		Version:       ue.Version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
@@ -46,7 +48,8 @@ func rootCommand() *cobra.Command {
 		return fmt.Errorf("%w; see `%s --help`", err, cmd.CommandPath())
 	})
 	root.AddCommand(runCommand(), atCommand(), netCommand(), studyCommand(), decodeCommand(), scanCommand(), frontendCommand(), uacCommand(), conformanceCommand())
-	root.AddCommand(configCommand(), doctorCommand(), versionCommand())
+	root.AddCommand(configCommand(), doctorCommand(), versionCommand(), manCommand())
+	completeFlags(root)
 	return root
 }
 
