@@ -82,6 +82,7 @@ func (u *UE) Secure() bool { return u.secure }
 // Connect takes the initial NAS message of a new connection. It returns nil, having released
 // the connection, for one that it cannot use.
 func (c *Core) Connect(conn Connection, pdu []byte) *UE {
+	c.Script.see(pdu)
 	_, plain, err := security.PeekNAS(pdu)
 	var msg nas.Message
 	if err == nil {
@@ -155,6 +156,7 @@ func (u *UE) Receive(conn Connection, pdu []byte) {
 		u.receiveEPS(pdu)
 		return
 	}
+	u.core.Script.see(pdu)
 	header, plain, err := security.PeekNAS(pdu)
 	verified := false
 	if err == nil && header != security.Plain && u.context != nil {
@@ -175,6 +177,12 @@ func allowedUnverified(msg nas.Message) bool {
 		return true
 	}
 	return false
+}
+
+func (s Script) see(pdu []byte) {
+	if s.PDU != nil {
+		s.PDU(pdu)
+	}
 }
 
 func (u *UE) scripted(msg nas.Message) bool {

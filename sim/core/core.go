@@ -52,6 +52,8 @@ type UserPlane struct {
 
 // Script lets a test or a study depart from what the core would do.
 type Script struct {
+	// PDU sees each NAS PDU from NR as it comes, before it is verified.
+	PDU func(pdu []byte)
 	// Uplink sees each NAS message, the 5GSM ones too, and returns true if it has dealt with it.
 	Uplink func(u *UE, msg nas.Message) bool
 	// Downlink may change each message before it is sent.
