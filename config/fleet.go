@@ -110,6 +110,8 @@ type Outage struct {
 	From, Until time.Duration
 	// NewArea brings the cells back with other TACs, so that every UE registers at once.
 	NewArea bool
+	// Spread is the time over which the UEs find the cells again, as a phone searches only now and then.
+	Spread time.Duration
 }
 
 // Scenario is one run of a study.

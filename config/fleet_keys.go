@@ -112,6 +112,7 @@ func studyKeys(s *Study) binding {
 			required("from", scalar(&s.Outage.From, parseSpan)),
 			required("until", scalar(&s.Outage.Until, parseSpan)),
 			optional("new_area", scalar(&s.Outage.NewArea, parseBool)),
+			optional("spread", scalar(&s.Outage.Spread, parseSpan)),
 		)),
 		optional("scenarios", listOf(&s.Scenarios, func(s *Scenario) binding {
 			return shorthand(required("name", scalar(&s.Name, parseText)), optional("barring", listOf(&s.Barring, barringKeys)))

@@ -1,16 +1,17 @@
 # What barring does to a storm: ueemu study -c examples/overload.yaml --report overload.html
 # A cell with 3,000 UEs is out for half a minute. It comes back in another tracking area and the
-# core has forgotten everyone, so all of them register at once. Some keep calling 112.
+# core has forgotten everyone, so all of them register within ten seconds.
+# Some keep calling 112.
 
 fleet:
   count: 3000
   rate: 40
-  duration: 8m
+  duration: 6m
   groups:
     - name: emergency callers
       share: 5%
       ims: off            # an emergency call makes its own registration
-      call: {to: "112", every: 2m, hold: 2s}
+      call: {to: "112", every: 2m, hold: 1s}
     - name: priority users
       share: 5%
       usim: {mps: on}     # access identity 1
@@ -25,7 +26,7 @@ network:
 
 study:
   title: Mass re-registration after an outage
-  outage: {from: 2m, until: 2m30s, new_area: on}
+  outage: {from: 2m, until: 2m30s, new_area: on, spread: 10s}
   scenarios:
     - name: no barring
     - name: barring

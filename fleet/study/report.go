@@ -101,11 +101,11 @@ func (p plotter) facts() (table [][]string) {
 		}[procedure]
 		add(name, func(r Result) string {
 			o := r.Outcomes(procedure)
-			return fmt.Sprintf("%d succeeded, %d failed; p50 %s, p99 %s", o.Succeeded, o.Failed, o.Format(o.Latency.P50), o.Format(o.Latency.P99))
+			return fmt.Sprintf("%d succeeded, %d failed", o.Succeeded, o.Failed)
 		})
 		if procedure == fleet.EmergencyCall && p.outage.Until > 0 {
-			add(name+" after the outage", func(r Result) string {
-				calls := r.EmergencyCallsAfter(p.outage.Until)
+			add(name+" in the minute after the outage", func(r Result) string {
+				calls := r.emergencyCalls(p.outage.Until, time.Minute)
 				return fmt.Sprintf("%d answered, %d failed", calls.Answered, calls.Failed)
 			})
 		}
@@ -119,9 +119,10 @@ func (r Result) from(moment time.Duration) []fleet.Moment {
 	return r.Timeline[min(int(moment/r.step()), len(r.Timeline)):]
 }
 
-// EmergencyCallsAfter counts those that were answered or failed in the step that holds a moment, or later.
-func (r Result) EmergencyCallsAfter(moment time.Duration) (calls fleet.CallCounts) {
-	for _, m := range r.from(moment) {
+// emergencyCalls counts those that were answered or failed in the steps of a stretch of time.
+func (r Result) emergencyCalls(from, length time.Duration) (calls fleet.CallCounts) {
+	later := r.from(from)
+	for _, m := range later[:min(len(later), int(max(length/r.step(), 1)))] {
 		calls.Answered, calls.Failed = calls.Answered+m.Emergency.Answered, calls.Failed+m.Emergency.Failed
 	}
 	return calls

@@ -9,14 +9,10 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/ueemu/ueemu/codec/ident"
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/fleet"
 	"github.com/ueemu/ueemu/internal/loop"
-	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/sim"
-	"github.com/ueemu/ueemu/sim/core"
-	"github.com/ueemu/ueemu/sim/gnb"
 	"github.com/ueemu/ueemu/ue"
 )
 
@@ -82,10 +78,7 @@ func run(ctx context.Context, r *config.Roster, settings config.Network, outage 
 	}
 	f.Start()
 	if outage.Until > 0 {
-		runUntil(outage.From)
-		err = switchCells(network, settings, false, false)
-		runUntil(outage.Until)
-		err = errors.Join(err, switchCells(network, settings, true, outage.NewArea))
+		err = blackout{outage, network, settings.Cells, r}.play(runUntil)
 	}
 	runUntil(1<<63 - 1)
 	return f.Summary(), cmp.Or(err, ctx.Err())
@@ -115,22 +108,3 @@ func roundUp(d time.Duration) time.Duration {
 	return (d + time.Hour - 1).Truncate(time.Hour)
 }
 
-func switchCells(network *sim.Network, settings config.Network, on, newArea bool) (err error) {
-	// A TAC's other half of its range is as good as sure to be unused.
-	const otherArea ident.TAC = 0x400000
-	network.Do(func(c *core.Core, g *gnb.GNB) {
-		for _, cell := range settings.Cells {
-			if cell.RAT != modem.NR {
-				continue
-			}
-			if newArea {
-				err = errors.Join(err, g.Change(cell.PCI, func(c *config.Cell) { c.TAC ^= otherArea }))
-			}
-			g.Switch(cell.PCI, on)
-		}
-		if !on {
-			c.Restart()
-		}
-	})
-	return err
-}

@@ -63,7 +63,7 @@ func TestBarringTamesTheStorm(t *testing.T) {
 		}
 	}
 	failures := func(r Result) uint64 { return r.Outcomes(fleet.Registration).Failed }
-	if barring.UEs.Up < 2*open.UEs.Up || 3*failures(barring) > failures(open) || barring.EmergencyCallsAfter(s.Outage.Until).Answered == 0 {
+	if barring.UEs.Up < 2*open.UEs.Up || 3*failures(barring) > failures(open) || barring.emergencyCalls(s.Outage.Until, time.Minute).Answered == 0 {
 		t.Errorf("%v\n%v", open.Summary, barring.Summary)
 	}
 }
@@ -102,7 +102,7 @@ func TestThePageInABrowser(t *testing.T) {
 	const signalling = `[...document.querySelectorAll('section')].find(s => s.innerText.includes('(MO signalling), identity 0'))`
 	for script, want := range map[string]string{
 		`document.querySelector('h1').innerText + document.images.length + document.scripts.length`: s.Title + "00",
-		`document.getElementById('facts').innerText`:                                                "Emergency calls after the outage",
+		`document.getElementById('facts').innerText`:                                                "Emergency calls in the minute after the outage",
 		`document.body.innerText`:                            "Category 3 (MO signalling), identity 1 (MPS)",
 		`document.documentElement.scrollWidth <= innerWidth`: "true",
 		`[...document.querySelectorAll('path')].every(p => { const b = p.getBBox(); return b.y >= 0 && b.y + b.height <= 120.1 && b.width <= 480.1 })`: "true",
