@@ -53,6 +53,8 @@ type PDU struct {
 type Sinks struct {
 	Events []func(Record)
 	PDUs   func(PDU)
+	// Signalling takes the PDUs but for MAC frames and RTP, so it does not slow user data. ue is as in Record.
+	Signalling func(ue string, p PDU)
 	// Keys, if set, is given the keys that decipher the captured MAC frames. No other sink sees a key.
 	Keys func(SessionKeys)
 }
@@ -113,10 +115,16 @@ func (t *Tracer) Emit(e Event) {
 // Capturing reports whether PDUs are recorded, for callers who must work to make one.
 func (t *Tracer) Capturing() bool { return t.sinks.PDUs != nil }
 
+// CapturingSignalling is Capturing for a PDU whose protocol is not IP.
+func (t *Tracer) CapturingSignalling() bool { return t.Capturing() || t.sinks.Signalling != nil }
+
 // Capture records a PDU.
 func (t *Tracer) Capture(p Protocol, uplink bool, data []byte) {
 	if t.Capturing() {
 		t.sinks.PDUs(PDU{t.now(), p, uplink, data})
+	}
+	if t.sinks.Signalling != nil && p != IP {
+		t.sinks.Signalling(t.ue, PDU{t.now(), p, uplink, data})
 	}
 }
 

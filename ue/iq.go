@@ -1,6 +1,7 @@
 package ue
 
 import (
+	"context"
 	"sync/atomic"
 
 	"github.com/ueemu/ueemu/config"
@@ -49,6 +50,9 @@ func (r *SampleRadio) Serve(o Options) Options {
 	}
 	return o
 }
+
+// Watch gives the spectrum and the constellation of what is received until ctx ends.
+func (r *SampleRadio) Watch(ctx context.Context) phy.View { return r.phy.Watch(ctx) }
 
 // Close closes the radio. Close its UEs first.
 func (r *SampleRadio) Close() error { return r.phy.Close() }

@@ -110,6 +110,8 @@ func (r *run) serveFleet(ctx context.Context, out *outputs, site *web.Server) (e
 	defer func() { err = errors.Join(err, server.Close()) }()
 	if site != nil {
 		site.Handle("GET /metrics", fleet.Metrics(phones.Summary))
+		r.shown.Find, r.shown.Count = phones.Find, phones.Len()
+		r.page.Serve(site, r.shown)
 	}
 	devices := map[config.Devices]string{config.EachDevice: "TUN devices of their own", config.SharedDevice: "one TUN device", config.NoDevices: "no TUN device"}
 	fmt.Fprintf(out.console, "radio %s, %d UEs with %s, AT commands on %v\n", r.UE.Radio, phones.Len(), devices[r.roster.Devices], server.Address())

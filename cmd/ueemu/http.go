@@ -8,7 +8,7 @@ import (
 	"github.com/ueemu/ueemu/internal/web"
 )
 
-const httpHelp = "serve Prometheus metrics at `[HOST:]PORT`; any host but loopback needs a token in " + web.TokenVariable
+const httpHelp = "serve the live page and Prometheus metrics at `[HOST:]PORT`; any host but loopback needs a token in " + web.TokenVariable
 
 // httpAddress is nil without --http.
 func (f flags) httpAddress() (*web.Address, error) {

@@ -14,6 +14,7 @@ import (
 	"github.com/ueemu/ueemu/at/port"
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/fleet"
+	"github.com/ueemu/ueemu/internal/live"
 	"github.com/ueemu/ueemu/internal/web"
 	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/radio"
@@ -31,6 +32,8 @@ type run struct {
 	verbose bool
 	keys    string
 	http    *web.Address
+	page    live.Page
+	shown   live.Source
 	fleetRun
 }
 
@@ -209,9 +212,11 @@ func (r *run) serve() (err error) {
 			return err
 		}
 		defer samples.Close()
-		r.options = samples.Serve(r.options)
+		r.options, r.shown.Watch = samples.Serve(r.options), samples.Watch
 	}
-	r.options.Sinks = out.sinks
+	if r.options.Sinks, r.shown.Radio = out.sinks, r.UE.Radio; site != nil {
+		r.options.Sinks = r.page.Record(out.sinks)
+	}
 	if r.roster != nil {
 		return r.serveFleet(ctx, out, site)
 	}
@@ -231,6 +236,10 @@ func (r *run) serve() (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, server.Close()) }()
+	if site != nil {
+		r.shown.Find, r.shown.Count = live.Only(phone), 1
+		r.page.Serve(site, r.shown)
+	}
 	if r.AT != "" {
 		hints.atFlag = fmt.Sprintf(" --at %v", server.Address())
 	}

@@ -5,18 +5,12 @@ import (
 	"time"
 
 	"github.com/ueemu/ueemu/conformance"
+	"github.com/ueemu/ueemu/internal/dissect"
 	"github.com/ueemu/ueemu/trace"
 )
 
-// lifeline is the end of an arrow that is not the UE's. Its value is a class of page.css.
-type lifeline string
-
-const (
-	toUser  lifeline = "user"
-	toRadio lifeline = "radio"
-	toCore  lifeline = "core"
-	toIMS   lifeline = "ims"
-)
+// toUser is the peer of an AT command.
+const toUser dissect.Peer = "user"
 
 // rung is a row of a ladder: a step's heading, an arrow, or a note at the UE.
 type rung struct {
@@ -28,7 +22,7 @@ type rung struct {
 	// Failure is set on the row after the last.
 	Failure *conformance.Failure
 
-	Peer   lifeline
+	Peer   dissect.Peer
 	FromUE bool
 	// Text is an arrow's name or a note's words, and Fields what the arrow opens to.
 	Text, Fields string
@@ -41,7 +35,7 @@ const notesInARow = 6
 
 func ladder(r *conformance.Result) (rungs []rung) {
 	var notes []rung
-	partial := segments{}
+	var dissector dissect.Dissector
 	flush := func() {
 		if hidden := len(notes) - 2*notesInARow; hidden > 1 {
 			more := rung{Time: notes[notesInARow].Time, Note: "info", Text: fmt.Sprintf("%d more like these", hidden)}
@@ -50,7 +44,7 @@ func ladder(r *conformance.Result) (rungs []rung) {
 		rungs, notes = append(rungs, notes...), nil
 	}
 	for _, e := range r.Timeline {
-		switch next, shown := rungOf(e, partial); {
+		switch next, shown := rungOf(e, &dissector); {
 		case !shown:
 		case next.Note != "":
 			notes = append(notes, next)
@@ -70,7 +64,7 @@ func ladder(r *conformance.Result) (rungs []rung) {
 	return rungs
 }
 
-func rungOf(e conformance.Entry, partial segments) (r rung, shown bool) {
+func rungOf(e conformance.Entry, dissector *dissect.Dissector) (r rung, shown bool) {
 	r.Time = e.Time
 	switch {
 	case e.Step != nil:
@@ -78,11 +72,7 @@ func rungOf(e conformance.Entry, partial segments) (r rung, shown bool) {
 		return r, true
 	case e.PDU != nil:
 		r.FromUE = e.PDU.Uplink
-		if e.PDU.Protocol == trace.GSMTAP {
-			r.Peer, r.Text, r.Fields = partial.dissect(*e.PDU)
-		} else {
-			r.Peer, r.Text, r.Fields = dissect(*e.PDU)
-		}
+		r.Peer, r.Text, r.Fields = dissector.Dissect(*e.PDU)
 		return r, r.Peer != ""
 	case e.Event != nil:
 		_, r.Text = e.Event.Line()

@@ -42,6 +42,7 @@ type Radio struct {
 	start    sync.Once
 	closing  atomic.Bool
 	done     chan struct{}
+	watchers
 
 	// The rest belongs to the goroutine.
 	stream
@@ -128,6 +129,7 @@ func (r *Radio) step() error {
 		until, keep = min(until, c.slotStart(c.slot+1)), min(keep, c.slotStart(c.slot))
 	}
 	r.flush(r.horizon())
+	before := r.end()
 	err := r.fill(keep, until)
 	r.serve()
 	if err != nil {
@@ -136,7 +138,11 @@ func (r *Radio) step() error {
 	}
 	r.stalled = 0
 	r.look(false)
-	r.process()
+	if w := r.watching.Load(); w != nil {
+		r.processWatched(w, before)
+	} else {
+		r.process()
+	}
 	r.reportFaults()
 	// Whole half milliseconds, so that rounding never adds up.
 	half := int64(r.tuning.Rate / 2000)

@@ -31,6 +31,13 @@ type Found struct {
 	Problem error
 }
 
+func (c *cell) measures() Found {
+	return Found{
+		Cell: c.id, Spacing: c.receiver.Mu.Spacing() / 1000, RSRP: c.level(), SINR: int(math.Round(min(c.sinr(), maxSINR))),
+		Offset: int(math.Round(c.Offset)), Problem: c.problem,
+	}
+}
+
 // Scan listens until each cell that is heard has given its SIB1, strongest first. If there is
 // none, the error says what was heard instead. It is for a radio that has no ports.
 func (r *Radio) Scan(ctx context.Context) (all []Found, err error) {
@@ -46,10 +53,9 @@ func (r *Radio) Scan(ctx context.Context) (all []Found, err error) {
 		}
 	}
 	for _, c := range r.cells {
-		all = append(all, Found{
-			Cell: c.id, Spacing: c.receiver.Mu.Spacing() / 1000, RSRP: c.level(), SINR: int(math.Round(min(c.sinr(), maxSINR))),
-			Offset: int(math.Round(c.Offset)), MIB: c.PDU[:], SIB1: c.lastSIB1, Problem: c.problem,
-		})
+		found := c.measures()
+		found.MIB, found.SIB1 = c.PDU[:], c.lastSIB1
+		all = append(all, found)
 	}
 	if all == nil {
 		return nil, errors.New("no cell was found: " + *r.hint.Load())

@@ -198,7 +198,7 @@ func (d *Dedicated) Receive(f Frame) {
 
 // Capture records a frame that is in its plain form.
 func Capture(t *trace.Tracer, f Frame) {
-	if t.Capturing() {
+	if t.CapturingSignalling() {
 		f.Ciphers = false
 		t.Capture(trace.GSMTAP, f.Uplink, f.Append(nil))
 	}

@@ -28,6 +28,9 @@ type Hole struct {
 
 // Data receives PDSCH.
 type Data struct {
+	// Tap, if set, is shown the symbols.
+	Tap *Tap
+
 	estimator ofdm.Estimator
 	decoder   ldpc.Decoder
 	runs      []nr.Span
@@ -102,6 +105,9 @@ func (d *Data) Decode(g *ofdm.Grid, s *nr.Shared, holes []Hole, scrambling *Scra
 		if taken != 0 || slices.ContainsFunc(holes, func(h Hole) bool { return h.Symbols.Has(l) }) {
 			kept := d.squeeze(s.Blocks, l, taken, holes)
 			z, units = z[:kept], d.kept[:kept]
+		}
+		if d.Tap != nil {
+			d.Tap.take(width, z, units)
 		}
 		dsp.Demap(d.planes[symbols:], stride, width, z, units)
 		symbols += len(z)

@@ -1,4 +1,5 @@
-package report
+// Package dissect names a captured PDU and lists its fields, for the ladder diagrams.
+package dissect
 
 import (
 	"bytes"
@@ -16,31 +17,49 @@ import (
 	"github.com/ueemu/ueemu/trace"
 )
 
-// dissect says whom a PDU is for, what it is called, and what is in it. It gives no lifeline
+// Peer is the end of an arrow that is not the UE's. Its value is a class of the pages' style sheets.
+type Peer string
+
+// The peers.
+const (
+	Radio Peer = "radio"
+	Core  Peer = "core"
+	IMS   Peer = "ims"
+)
+
+// Dissector takes one UE's PDUs in order. The zero value is ready.
+type Dissector struct {
+	// partial holds the start of a GSM message that takes several frames, by whether it is on the uplink.
+	partial map[bool][]byte
+}
+
+// Dissect says whom a PDU is for, what it is called, and what is in it. It gives no peer
 // for what a ladder leaves out: MAC frames and media.
-func dissect(p trace.PDU) (peer lifeline, name, fields string) {
+func (d *Dissector) Dissect(p trace.PDU) (peer Peer, name, fields string) {
 	switch p.Protocol {
+	case trace.GSMTAP:
+		return d.gsm(p)
 	case trace.NAS:
 		decoded, err := nas.JSON(p.Data)
-		return toCore, nasName(p.Data), outline(p, decoded, err)
+		return Core, nasName(p.Data), outline(p, decoded, err)
 	case trace.EPSNAS, trace.EPSProtected:
 		name = "SERVICE REQUEST" // the only one that is captured with its protection
 		if msg, err := nas.DecodeEPS(p.Data, p.Uplink); err == nil {
 			name = strings.ToUpper(msg.EPSType().String())
 		}
 		decoded, err := nas.EPSJSON(p.Data)
-		return toCore, name, outline(p, decoded, err)
+		return Core, name, outline(p, decoded, err)
 	case trace.SIP:
-		return toIMS, sipName(p.Data), strings.ReplaceAll(strings.ToValidUTF8(string(p.Data), "\ufffd"), "\r\n", "\n")
+		return IMS, sipName(p.Data), strings.ReplaceAll(strings.ToValidUTF8(string(p.Data), "\ufffd"), "\r\n", "\n")
 	}
 	for c := link.BCCHBCH; c <= link.ULDCCH; c++ {
 		if p.Protocol == rrcmsg.Protocol(c) {
 			name, fields = dissectRRC(p, rrcmsg.New(c))
-			return toRadio, name, fields
+			return Radio, name, fields
 		}
 		if p.Protocol == ltemsg.Protocol(c) {
 			name, fields = dissectRRC(p, ltemsg.New(c))
-			return toRadio, name, fields
+			return Radio, name, fields
 		}
 	}
 	return "", "", ""

@@ -1,4 +1,4 @@
-package report
+package dissect
 
 import (
 	"encoding/json"
@@ -11,25 +11,25 @@ import (
 	"github.com/ueemu/ueemu/trace"
 )
 
-// segments holds the start of a GSM message that takes several frames, by whether it is on the uplink.
-type segments map[bool][]byte
-
-// dissect is the package's dissect for a GSM frame. It leaves out speech, the SACCH, and frames that end no message.
-func (s segments) dissect(p trace.PDU) (peer lifeline, name, fields string) {
+// gsm is Dissect for a GSM frame. It leaves out speech, the SACCH, and frames that end no message.
+func (d *Dissector) gsm(p trace.PDU) (peer Peer, name, fields string) {
+	if d.partial == nil {
+		d.partial = map[bool][]byte{}
+	}
 	f, err := um.Parse(p.Data)
 	var msg gsml3.Message
 	switch p.Data = f.Data; {
 	case err != nil:
 	case f.Kind == um.RACH:
-		return toRadio, fmt.Sprintf("CHANNEL REQUEST %08b", f.Data), fmt.Sprintf("frame: %d\n\n%x", f.Number, f.Data)
+		return Radio, fmt.Sprintf("CHANNEL REQUEST %08b", f.Data), fmt.Sprintf("frame: %d\n\n%x", f.Number, f.Data)
 	case f.Kind <= um.PCH:
 		msg, err = gsml3.DecodeBlock(f.Data)
 	case f.Kind <= um.FACCH:
 		part, more := lapdm.Information(f.Data, !f.Uplink)
-		if p.Data = slices.Concat(s[f.Uplink], part); more {
-			s[f.Uplink] = p.Data
+		if p.Data = slices.Concat(d.partial[f.Uplink], part); more {
+			d.partial[f.Uplink] = p.Data
 		} else if len(part) > 0 {
-			delete(s, f.Uplink)
+			delete(d.partial, f.Uplink)
 			msg, err = gsml3.Decode(p.Data)
 		}
 	}
@@ -37,8 +37,8 @@ func (s segments) dissect(p trace.PDU) (peer lifeline, name, fields string) {
 		return "", "", ""
 	}
 	decoded, _ := json.Marshal(msg) // its fields are all plain
-	if peer = toCore; gsml3.ProtocolOf(msg) == gsml3.RR {
-		peer = toRadio
+	if peer = Core; gsml3.ProtocolOf(msg) == gsml3.RR {
+		peer = Radio
 	}
 	return peer, gsml3.Name(msg), outline(p, decoded, err)
 }
