@@ -64,7 +64,15 @@ func newSettings(f *File, format Format) *settings {
 	return &settings{file: f, index: map[string]int{}, taken: map[string]bool{}}
 }
 
-const maxSettings = 10_000
+const maxSettings, maxPathLen = 10_000, 256
+
+// checkPath is for each level, as a long name would otherwise be copied for every value beneath it.
+func checkPath(key string, line int) error {
+	if len(key) > maxPathLen {
+		return faultf("", "a setting's name is longer than %d octets: look for a missing bracket", maxPathLen).onLine(line)
+	}
+	return nil
+}
 
 func (s *settings) add(key string, line int, n *yaml.Node) error {
 	if i, twice := s.index[key]; twice {
@@ -73,12 +81,12 @@ func (s *settings) add(key string, line int, n *yaml.Node) error {
 	switch {
 	case len(s.all) == maxSettings:
 		return faultf("", "the file has more than %d settings: give the UE's file", maxSettings).onLine(line)
-	case len(n.Value) > maxScalarLen || len(key) > maxScalarLen:
-		return faultf("", "a name or value is longer than %d octets: look for a missing quote", maxScalarLen).onLine(line)
+	case len(n.Value) > maxScalarLen:
+		return faultf("", "a value is longer than %d octets: look for a missing quote", maxScalarLen).onLine(line)
 	}
 	s.index[key], s.file.lines[key] = len(s.all), line
 	s.all = append(s.all, value{node: n, key: key, line: line, lines: s.file.lines})
-	return nil
+	return checkPath(key, line)
 }
 
 func (s *settings) addText(key string, line int, text string) error {

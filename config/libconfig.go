@@ -116,8 +116,8 @@ func (p *libconfig) value(key string, depth int) error {
 	switch {
 	case depth > maxDepth:
 		return faultf("", "the file nests more than %d deep: look for a stray bracket", maxDepth).onLine(p.line)
-	case len(key) > maxScalarLen:
-		return p.expected("a shorter name")
+	case len(key) > maxPathLen:
+		return checkPath(key, p.line)
 	case p.accept("{"):
 		return p.group(key, depth+1, "}")
 	case p.accept("("):

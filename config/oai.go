@@ -55,6 +55,9 @@ func isOAI(top value) (bool, error) {
 
 // readYAML gives each single value its path, as readLibconfig does.
 func (s *settings) readYAML(v value) (err error) {
+	if err := checkPath(v.key, v.line); err != nil {
+		return err
+	}
 	switch v.node.Kind {
 	case yaml.MappingNode:
 		var entries []entry

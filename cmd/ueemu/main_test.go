@@ -18,7 +18,7 @@ import (
 )
 
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"ueemu": main})
+	testscript.Main(m, map[string]func(){"ueemu": main, "measured-ueemu": measuredMain})
 }
 
 // TestScripts runs the command as a user would, with no TUN device.
