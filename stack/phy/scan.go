@@ -41,8 +41,12 @@ func (c *cell) measures() Found {
 // Scan listens until each cell that is heard has given its SIB1, strongest first. If there is
 // none, the error says what was heard instead. It is for a radio that has no ports.
 func (r *Radio) Scan(ctx context.Context) (all []Found, err error) {
-	waited := time.Duration(0)
-	for r.end() < r.samplesIn(scanLimit) && waited < scanPatience && ctx.Err() == nil {
+	waited, limit := time.Duration(0), r.samplesIn(scanLimit)
+	for before := r.end(); r.end() < limit && waited < scanPatience && ctx.Err() == nil; {
+		if r.pending != nil && r.cells == nil { // samples that pass during a search are not listened to
+			limit += r.end() - before
+		}
+		before = r.end()
 		if err := r.step(); errors.Is(err, radio.ErrEnded) {
 			break
 		} else if err != nil {
