@@ -86,7 +86,8 @@ func createTUN(name string) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	request.SetUint16(unix.IFF_TUN | unix.IFF_NO_PI | unix.IFF_VNET_HDR)
+	// Without IFF_TUN_EXCL it would take over a persistent device of that name, which outlives the process with its addresses.
+	request.SetUint16(unix.IFF_TUN | unix.IFF_NO_PI | unix.IFF_VNET_HDR | unix.IFF_TUN_EXCL)
 	if err := unix.IoctlIfreq(fd, unix.TUNSETIFF, request); err != nil {
 		_ = unix.Close(fd)
 		return 0, err

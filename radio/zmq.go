@@ -13,7 +13,7 @@ import (
 
 const (
 	sampleSize = 8
-	// maxReply is the most samples to send at once. srsRAN fails on more than 614,400.
+	// maxReply is the most samples to send at once. srsRAN's gNB has room for 614,400 while it is not reading.
 	maxReply = 1 << 18
 	// headroom is the samples' worth of space that is kept for a reply's frame headers.
 	headroom = 2

@@ -34,7 +34,9 @@ const (
 
 // gnb is one host of the URL. Its place in the list serves as its cell's PCI.
 type gnb struct {
-	addr    netip.AddrPort
+	addr netip.AddrPort
+	// source is where its datagrams come from, once it is heard.
+	source  netip.AddrPort
 	heard   bool
 	version Version
 	sender  sti
@@ -170,7 +172,7 @@ func (l *Link) lose(i int) {
 
 // receive handles a datagram that is not a user packet.
 func (l *Link) receive(from netip.AddrPort, m message) {
-	i := l.find(from)
+	i := l.sourceOf(from)
 	if i < 0 || m.kind != heartbeatAck && (m.kind != transmission || m.pduType != rrcPDU) {
 		l.trace.CountDrops(trace.Radio, 1)
 		return
@@ -181,7 +183,7 @@ func (l *Link) receive(from netip.AddrPort, m message) {
 	}
 	if m.kind == heartbeatAck {
 		changed := !g.heard || g.dBm != m.dBm
-		g.heard, g.version, g.sender, g.dBm, g.lastAck = true, m.version, m.sender, m.dBm, l.loop.Now()
+		g.heard, g.source, g.version, g.sender, g.dBm, g.lastAck = true, from, m.version, m.sender, m.dBm, l.loop.Now()
 		if changed {
 			l.publishRoute()
 			l.up.Indicate(link.MeasureInd{Cell: cellOf(i), RSRP: int(m.dBm), PlainStart: !l.patched && m.version.needsPlainStart()})
@@ -200,6 +202,15 @@ func (l *Link) receive(from netip.AddrPort, m message) {
 
 func (l *Link) find(addr netip.AddrPort) int {
 	return slices.IndexFunc(l.gnbs, func(g gnb) bool { return g.addr == addr })
+}
+
+// sourceOf finds a datagram's gNB. One whose linkIp is 0.0.0.0 answers from whichever of its addresses
+// the route chooses, so a lone gNB may be at any, until it has been heard.
+func (l *Link) sourceOf(from netip.AddrPort) int {
+	if g := l.gnbs[0]; len(l.gnbs) == 1 && g.addr.Port() == from.Port() && (!g.heard || g.source == from) {
+		return 0
+	}
+	return l.find(from)
 }
 
 func cellOf(i int) link.CellID { return link.CellID{PCI: uint16(i)} }

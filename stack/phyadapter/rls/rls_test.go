@@ -192,6 +192,33 @@ func TestBadDatagramsAreCounted(t *testing.T) {
 	}
 }
 
+func TestAGNBMayAnswerFromAnotherOfItsAddresses(t *testing.T) {
+	g := newFakeGNB(t, knownVersions[0])
+	g.next(heartbeat)
+	answerFrom := func(last byte) {
+		conn, err := net.ListenUDP("udp", &net.UDPAddr{IP: net.IPv4(127, 0, 0, last), Port: g.conn.LocalAddr().(*net.UDPAddr).Port})
+		if err != nil {
+			t.Fatal(err)
+		}
+		t.Cleanup(func() { conn.Close() })
+		g.conn = conn
+	}
+	answerFrom(2)
+	own := g.conn
+	g.send(message{kind: heartbeatAck, dBm: -50})
+	g.expect(link.MeasureInd{RSRP: -50, PlainStart: true})
+	g.link.Send(link.CampReq{})
+	g.link.loop.Call(func() {})
+
+	answerFrom(3)
+	g.send(message{kind: transmission, pduType: dataPDU, target: 1, pdu: []byte("a stranger's")})
+	g.conn = own
+	g.send(message{kind: transmission, pduType: dataPDU, target: 1, pdu: []byte("down")})
+	if got := <-g.packets; got != "down" {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestARestartAndSilenceEachLoseTheCell(t *testing.T) {
 	g := newFakeGNB(t, knownVersions[0])
 	g.camp()

@@ -32,9 +32,9 @@ type socket struct {
 
 // route is all that the packet path needs, published whole.
 type route struct {
-	socket  *socket
-	gnb     netip.AddrPort
-	version Version
+	socket      *socket
+	gnb, source netip.AddrPort
+	version     Version
 }
 
 func (l *Link) publishRoute() {
@@ -43,7 +43,7 @@ func (l *Link) publishRoute() {
 		return
 	}
 	g := l.gnbs[l.serving]
-	l.route.Store(&route{l.socket, g.addr, g.version})
+	l.route.Store(&route{l.socket, g.addr, g.source, g.version})
 }
 
 // reopen takes a new identity. If no socket can be had, the next heartbeat tries again.
@@ -154,7 +154,7 @@ func (l *Link) read(s *socket, fd int, scratch []byte) (packets int, more bool) 
 
 func (l *Link) isDownlink(from netip.AddrPort, m message) bool {
 	r := l.route.Load()
-	return r != nil && r.gnb == from && m.target <= uint32(ident.MaxPSI) && len(m.pdu) <= packet.MaxSize
+	return r != nil && r.source == from && m.target <= uint32(ident.MaxPSI) && len(m.pdu) <= packet.MaxSize
 }
 
 // offer passes a message to the loop, which ignores it if the socket is gone by then.
