@@ -98,6 +98,7 @@ func TestForeignRadios(t *testing.T) {
 	for source, want := range map[string]string{
 		sdr + "device_name = UHD\ndevice_args = type=b200, clock=external\ntx_gain = 50\nrx_gain = -1\ntime_adv_nsamples = 300": "soapy://127.0.0.1?clock=external&device=driver=uhd,type=b200&tx_gain=50&advance=300&rate=23040000&arfcn=368500",
 
+		sdr + "device_args = tx_port0=tcp://a:1,rx_port0=tcp://b:2":        "zmq://?rx=tcp://b:2&tx=tcp://a:1&rate=23040000&arfcn=368500",
 		sdr + "device_name = soapy\ndevice_args = rxant=LNAW,txant=BAND 1": "soapy://127.0.0.1?rx_antenna=LNAW&tx_antenna=BAND%201&rate=23040000&arfcn=368500",
 		sdr + "device_name = file\ndevice_args = rx_file=/a/b?&c":          "file:///a/b%3F&c?format=cf32&rate=23040000&arfcn=368500",
 
@@ -166,6 +167,7 @@ func TestForeignErrors(t *testing.T) {
 		{"uicc0 = {\n key = \"" + testK[1:] + "\";\n}", "2: uicc0.key has 31 hex digits, want 32"},
 		{"uicc0 = {\n key = \"" + testK + ";\n}", "2: this is not libconfig, which wants a value here: check the quotes and brackets"},
 		{"uicc0 = {\n dnn = “a”;\n}", "2: a value is in curly or single quotes: use straight double ones"},
+		{"uicc0:\n  key:\n", "2: uicc0.key is empty: give a value, or leave it out"},
 		{"uicc0 = {\n", "2: the file ends where a setting's name should be: look for a bracket that is not closed"},
 		{"uicc0 = " + strings.Repeat("(", 100_000), "1: the file nests more than 32 deep: look for a stray bracket"},
 		{"uicc0: {nssai_sd: 010203}", "1: uicc0.nssai_sd has a leading zero, so it could be decimal, octal or hex: drop the zero, or write 0x before hex"},

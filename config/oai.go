@@ -26,12 +26,15 @@ const (
 	oaiPort   = 4043
 )
 
+const oneUE = "this is one UE, and --count makes more"
+
 var oaiExcuses = []excuse{
 	{"uicc0.amf", "the AMF field comes in the network's challenge", nil},
 	{"uicc0.sqn", "the USIM starts from zero, and takes the network's sequence number", nil},
 	{"uicc0.dnn uicc0.nssai_sst uicc0.nssai_sd", "pdu_sessions takes its place", nil},
 	{"uicc0", "a USIM has no such setting, so check its spelling", always},
-	{"uicc1 uicc2 uicc3 num-ues", "this is one UE, and --count makes more", func(s string) bool { return s != "1" }},
+	{"uicc1.imsi num-ues", oneUE, func(s string) bool { return s != "1" }},
+	{"uicc1 uicc2 uicc3 uicc4 uicc5 uicc6 uicc7 uicc8 uicc9", oneUE, nil},
 	{"rfsimulator.options", "use the channel keys of a ueemu file", func(s string) bool { return s == "chanmod" }},
 	{"channelmod rfsimulator", "use the channel keys of a ueemu file", nil},
 	{"ue-rxgain ue-txgain", "OAI's gains are on a scale of its own, so give rx_gain and tx_gain in --radio", always},
@@ -83,6 +86,11 @@ func (f *File) readOAI(parse func(*settings) error) error {
 	f.names = map[string]string{"radio": "C", "usim.imsi": "uicc0.imsi", "usim.mnc": "uicc0.nmc_size"}
 	if err := parse(s); err != nil {
 		return err
+	}
+	for _, key := range []string{"uicc0.imsi", "uicc0.key", "uicc0.opc"} {
+		if _, given := s.index[key]; given && s.text(key) == "" { // which must not pass for the default
+			s.fail(faultf(key, "%v", errEmpty))
+		}
 	}
 	p := &f.UE.USIM
 	p.IMSI, p.MNCDigits, p.K, p.OPc = oaiIMSI, 2, security.MustSecret(oaiK), security.MustSecret(oaiOPc)

@@ -208,7 +208,10 @@ func (s *settings) srsueRadio() {
 
 	var q query
 	base := "soapy://127.0.0.1"
-	switch name = strings.ToLower(name); name {
+	if name = cmp.Or(strings.ToLower(name), "auto"); name == "auto" && strings.Contains(text, "rx_port") {
+		name = "zmq" // where srsUE's search of its drivers would end
+	}
+	switch name {
 	case "zmq":
 		base = "zmq://"
 		s.srsueZMQ(&q, &arguments)
@@ -216,7 +219,7 @@ func (s *settings) srsueRadio() {
 		base = "file://" + strings.ReplaceAll(url.PathEscape(arguments.take("rx_file")), "%2F", "/")
 		q.set("format", "cf32")
 		s.baseRate(&q, &arguments)
-	case "", "auto", "soapy":
+	case "auto", "soapy":
 		s.srsueSDR(&q, &arguments, "")
 	case "uhd", "bladerf":
 		s.srsueSDR(&q, &arguments, name)
