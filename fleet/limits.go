@@ -121,7 +121,7 @@ func (m Machine) Check(r *config.Roster, shard Shard) error {
 		}
 	}
 	const elsewhere = "share the fleet among machines with --shard"
-	switch gnbs := strings.Count(hosts, ",") + 1; {
+	switch {
 	case m.Memory > 0 && total > m.Memory:
 		return fmt.Errorf("%d UEs need about %d MiB of memory, and %d MiB are free by %s; run at most %d, or %s",
 			count, total>>20, m.Memory>>20, m.MemorySource, m.Memory/(total/int64(count)), elsewhere)
@@ -133,8 +133,8 @@ func (m Machine) Check(r *config.Roster, shard Shard) error {
 			count, devices*count, maxRouted, elsewhere)
 	case scheme == "rls" && m.Ports > 0 && count > m.Ports:
 		return fmt.Errorf("%d UEs need a UDP port each, and net.ipv4.ip_local_port_range has %d; widen it, or %s", count, m.Ports, elsewhere)
-	case scheme == "rls" && count > maxRLS && !strings.Contains(hosts, "workaround=off"):
-		return fmt.Errorf("%d UEs greet each of the %d gNBs, and the limit of UERANSIM's is %d; give each shard a gNB of its own, or add ?workaround=off for a patched one", count, gnbs, maxRLS)
+	case scheme == "rls" && count > maxRLS && !strings.Contains(hosts, "version=3.2."):
+		return fmt.Errorf("%d UEs are too many for a gNB, as the limit of UERANSIM's is %d; give each shard a gNB of its own, or name a release without that limit, as in ?version=3.2.6", count, maxRLS)
 	case (scheme == config.SimRadio || scheme == "udp") && count > maxAir:
 		return fmt.Errorf("%d UEs are beyond the built-in network's limit of %d; give each shard a network of its own", count, maxAir)
 	case count > maxSampled && radio.Carries(c.Radio):

@@ -11,6 +11,7 @@ import (
 	"github.com/ueemu/ueemu/codec/ident"
 	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/modem"
+	"github.com/ueemu/ueemu/sms"
 	"github.com/ueemu/ueemu/stack/uac"
 	"github.com/ueemu/ueemu/trace"
 )
@@ -162,6 +163,10 @@ func (m *member) observe(now time.Time, event trace.Event) {
 	case trace.CallMedia:
 		media := &m.group.media
 		media.Sent, media.Received, media.Lost = media.Sent+e.Sent, media.Received+e.Received, media.Lost+e.Lost
+	case trace.SMSReceived:
+		if m.group.SMS.Every > 0 && e.Index > 0 { // or the answers would fill the store, and then the centre
+			m.ue.SMS().UseStore(func(s *sms.Store) { s.Delete(e.Index) })
+		}
 	case trace.Notice:
 		m.fleet.notice(e.Text)
 	}

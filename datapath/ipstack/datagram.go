@@ -3,9 +3,11 @@ package ipstack
 import (
 	"encoding/binary"
 	"net/netip"
+	"slices"
 
 	"gvisor.dev/gvisor/pkg/tcpip"
 	"gvisor.dev/gvisor/pkg/tcpip/header"
+	"gvisor.dev/gvisor/pkg/tcpip/stack"
 )
 
 // IP protocol numbers.
@@ -61,6 +63,21 @@ func parseDatagram(p []byte) (d datagram, ok bool) {
 		d.protocol, d.payload = d.payload[0], d.payload[size:]
 	}
 	return d, true
+}
+
+// datagramOf copies a packet out of gVisor.
+func datagramOf(protocol uint8, id stack.TransportEndpointID, p *stack.PacketBuffer) datagram {
+	source, _ := netip.AddrFromSlice(id.RemoteAddress.AsSlice())
+	destination, _ := netip.AddrFromSlice(id.LocalAddress.AsSlice())
+	return datagram{source: source, destination: destination, protocol: protocol, payload: slices.Concat(p.TransportHeader().Slice(), p.Data().AsRange().ToSlice())}
+}
+
+// isSimple reports whether the packet that d is from is whole, with a sound header and no options.
+func (d datagram) isSimple(packet []byte) bool {
+	if h := header.IPv4(packet); d.source.Is4() {
+		return h.HeaderLength() == header.IPv4MinimumSize && !d.tail && !h.More() && h.IsChecksumValid()
+	}
+	return header.IPv6(packet).NextHeader() == d.protocol && !d.tail
 }
 
 // ports returns the two ends of a UDP datagram or TCP segment.

@@ -226,10 +226,7 @@ func (s *Stack) open(d datagram) []byte {
 type espProtocol struct{ stack *Stack }
 
 func (e espProtocol) HandleUnknownDestinationPacket(id stack.TransportEndpointID, p *stack.PacketBuffer) stack.UnknownDestinationPacketDisposition {
-	source, _ := netip.AddrFromSlice(id.RemoteAddress.AsSlice())
-	destination, _ := netip.AddrFromSlice(id.LocalAddress.AsSlice())
-	payload := slices.Concat(p.TransportHeader().Slice(), p.Data().AsRange().ToSlice())
-	e.stack.sealed = append(e.stack.sealed, datagram{source: source, destination: destination, payload: payload})
+	e.stack.arrived = append(e.stack.arrived, datagramOf(protoESP, id, p))
 	return stack.UnknownDestinationPacketHandled
 }
 

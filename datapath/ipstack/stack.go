@@ -1,7 +1,8 @@
 // Package ipstack is an IP host inside the process, so that IMS needs neither root nor a device.
 //
-// A packet from Receive passes the ESP policy and goes to gVisor, which reassembles it. ESP comes
-// back out to be opened, and goes in again as the plain packet. On the way out gVisor sees no MTU,
+// A packet from Receive passes the ESP policy. UDP then goes to its socket, and ESP is opened and
+// goes in again as the plain packet. Fragments, TCP and ICMP are gVisor's, which is started only
+// when one of them comes, as it takes more memory than the rest of a UE. On the way out it sees no MTU,
 // as transport mode protects whole datagrams (RFC 4303 3.3.4): they are sealed, and then fragmented.
 //
 // A Stack and its sockets belong to one loop. Without TCP it has no goroutine, and runs in virtual time.
@@ -12,6 +13,7 @@ import (
 	"fmt"
 	"math/rand"
 	"net/netip"
+	"slices"
 
 	"gvisor.dev/gvisor/pkg/buffer"
 	"gvisor.dev/gvisor/pkg/tcpip"
@@ -48,13 +50,13 @@ type Config struct {
 // Stack is one IP host.
 type Stack struct {
 	config Config
-	net    *stack.Stack
+	net    *stack.Stack // nil until it is needed
 	link   link
 	random *entropy.Source
 	closed bool
 
-	readable     []*UDP
-	sealed       []datagram
+	sockets      map[netip.AddrPort]*UDP
+	arrived      []datagram // whole, and UDP or ESP
 	associations associations
 	refused      int
 
@@ -68,16 +70,28 @@ func New(c Config) (*Stack, error) {
 		c.MTU = defaultMTU
 	}
 	c.MTU = max(c.MTU, minMTU)
-	s := &Stack{config: c, random: c.Random.Fork(), listeners: map[*Listener]struct{}{}, conns: map[*Conn]struct{}{}}
+	s := &Stack{config: c, random: c.Random.Fork(), sockets: map[netip.AddrPort]*UDP{}, listeners: map[*Listener]struct{}{}, conns: map[*Conn]struct{}{}}
 	s.associations = associations{map[inboundKey]*Association{}, map[selector][]*Association{}, map[netip.AddrPort]int{}}
+	if c.TCP {
+		if err := s.startGVisor(); err != nil {
+			s.Close()
+			return nil, err
+		}
+	}
+	return s, nil
+}
+
+func (s *Stack) startGVisor() error {
+	c := s.config
 	options := stack.Options{
 		NetworkProtocols: []stack.NetworkProtocolFactory{ipv4.NewProtocol, ipv6.NewProtocol},
 		TransportProtocols: []stack.TransportProtocolFactory{
 			udp.NewProtocol, func(*stack.Stack) stack.TransportProtocol { return espProtocol{s} },
 		},
 		Clock:      loopClock{s, c.Loop.Now()},
-		RandSource: rand.NewSource(c.Random.Int64()),
-		SecureRNG:  &lockedRandom{source: c.Random.Fork()},
+		RandSource: rand.NewSource(s.random.Int64()),
+		SecureRNG:  &lockedRandom{source: s.random.Fork()},
+		IPTables:   new(stack.IPTables), // which filter nothing, as the default ones do in 7 KiB
 	}
 	if c.TCP {
 		options.TransportProtocols = append(options.TransportProtocols, tcp.NewProtocol)
@@ -85,19 +99,12 @@ func New(c Config) (*Stack, error) {
 		s.link.wake = func() { c.Loop.Post(s.flush) }
 	}
 	s.net = stack.New(options)
-	if err := s.configure(); err != nil {
-		s.Close()
-		return nil, err
-	}
-	return s, nil
-}
-
-func (s *Stack) configure() error {
+	s.net.SetTransportProtocolHandler(udp.ProtocolNumber, s.reassembled)
 	if err := s.net.CreateNIC(nic, &s.link); err != nil {
 		return errors.New(err.String())
 	}
 	s.net.SetRouteTable([]tcpip.Route{{Destination: header.IPv4EmptySubnet, NIC: nic}, {Destination: header.IPv6EmptySubnet, NIC: nic}})
-	return errors.Join(s.AddAddress(s.config.IPv4), s.AddAddress(s.config.IPv6))
+	return errors.Join(s.AddAddress(c.IPv4), s.AddAddress(c.IPv6))
 }
 
 // AddAddress gives the host an address of a family that it lacks. It ignores an invalid one.
@@ -105,9 +112,11 @@ func (s *Stack) AddAddress(a netip.Addr) error {
 	if !a.IsValid() {
 		return nil
 	}
-	address := tcpip.ProtocolAddress{Protocol: family(a), AddressWithPrefix: tcpip.AddrFromSlice(a.AsSlice()).WithPrefix()}
-	if err := s.net.AddProtocolAddress(nic, address, stack.AddressProperties{}); err != nil {
-		return fmt.Errorf("address %s: %s", a, err)
+	if s.net != nil {
+		address := tcpip.ProtocolAddress{Protocol: family(a), AddressWithPrefix: tcpip.AddrFromSlice(a.AsSlice()).WithPrefix()}
+		if err := s.net.AddProtocolAddress(nic, address, stack.AddressProperties{}); err != nil {
+			return fmt.Errorf("address %s: %s", a, err)
+		}
 	}
 	if a.Is4() {
 		s.config.IPv4 = a
@@ -116,6 +125,8 @@ func (s *Stack) AddAddress(a netip.Addr) error {
 	}
 	return nil
 }
+
+func (s *Stack) owns(a netip.Addr) bool { return a.IsValid() && a == s.Source(a) }
 
 // Source is the host's address of the same family as remote. It is invalid if there is none.
 func (s *Stack) Source(remote netip.Addr) netip.Addr {
@@ -140,25 +151,32 @@ func (s *Stack) Receive(packet []byte) {
 		s.refused++
 		return
 	}
-	s.inject(packet)
-	for len(s.sealed) > 0 {
-		p := s.sealed[0]
-		s.sealed = s.sealed[1:]
-		if plain := s.open(p); plain != nil {
-			s.inject(plain)
+	s.take(packet)
+	for len(s.arrived) > 0 && !s.closed {
+		d := s.arrived[0]
+		if s.arrived = slices.Delete(s.arrived, 0, 1); d.protocol == protoUDP {
+			s.deliver(d)
+		} else if plain := s.open(d); plain != nil {
+			s.take(plain)
 		} else {
 			s.refused++
 		}
 	}
 	s.flush()
-	for len(s.readable) > 0 {
-		u := s.readable[0]
-		s.readable = s.readable[1:]
-		u.drain()
-	}
 }
 
-func (s *Stack) inject(packet []byte) {
+// take leaves to gVisor all but what is simply ESP, or UDP for a socket.
+func (s *Stack) take(packet []byte) {
+	d, _ := parseDatagram(packet)
+	if (d.protocol == protoESP || d.protocol == protoUDP && s.socketFor(d) != nil) &&
+		s.owns(d.destination) && d.source.IsGlobalUnicast() && d.source != d.destination && d.isSimple(packet) {
+		d.payload = slices.Clone(d.payload)
+		s.arrived = append(s.arrived, d)
+		return
+	}
+	if s.net == nil {
+		_ = s.startGVisor() // an address that it will not have only leaves it deaf
+	}
 	protocol := ipv4.ProtocolNumber
 	if header.IPVersion(packet) == header.IPv6Version {
 		protocol = ipv6.ProtocolNumber
@@ -171,12 +189,15 @@ func (s *Stack) inject(packet []byte) {
 // flush sends what gVisor has written.
 func (s *Stack) flush() {
 	for _, packet := range s.link.take() {
-		if s.closed {
-			return
+		if !s.closed {
+			s.send(packet)
 		}
-		if packet = s.protect(packet); packet != nil {
-			s.fragment(packet)
-		}
+	}
+}
+
+func (s *Stack) send(packet []byte) {
+	if packet = s.protect(packet); packet != nil {
+		s.fragment(packet)
 	}
 }
 
@@ -192,8 +213,10 @@ func (s *Stack) Close() {
 	for c := range s.conns {
 		c.Close()
 	}
-	s.net.Close()
-	s.net.Wait()
+	if s.net != nil {
+		s.net.Close()
+		s.net.Wait()
+	}
 }
 
 func family(a netip.Addr) tcpip.NetworkProtocolNumber {
