@@ -6,12 +6,14 @@
 package rls
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net"
 	"net/netip"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -28,6 +30,9 @@ const (
 	heartbeatGrid = 50 * time.Millisecond
 	// A gNB forgets a UE after this much silence, so by then its cell is as good as lost.
 	silenceLimit = 2 * time.Second
+	// A gNB that has fallen silent is more likely overloaded than replaced by another release, so a
+	// fleet's guesses would make matters worse. They go only with one heartbeat in so many.
+	guessEvery = 8
 	// A gNB logs an error for each heartbeat of another release, so the newest gets a head start.
 	versionHeadStart = 100 * time.Millisecond
 )
@@ -53,6 +58,8 @@ type Link struct {
 	versions []Version
 	hosts    string
 	patched  bool
+	spoken   *sync.Map
+	beats    uint
 
 	gnbs    []gnb
 	serving int // an index into gnbs, or -1
@@ -68,7 +75,7 @@ func New(o Options, env link.Env) (*Link, error) {
 	}
 	l := &Link{
 		loop: loop.New(env.Clock), random: env.Random, trace: env.Trace,
-		versions: o.Versions, patched: o.Patched, hosts: strings.Join(o.Hosts, ", "), serving: -1,
+		versions: o.Versions, patched: o.Patched, spoken: cmp.Or(o.spoken, new(sync.Map)), hosts: strings.Join(o.Hosts, ", "), serving: -1,
 	}
 	l.beat = l.loop.NewTimer(l.onBeat)
 	for _, host := range o.Hosts {
@@ -144,6 +151,8 @@ func (l *Link) sendHeartbeats(guesses []Version) {
 		g, versions := &l.gnbs[i], guesses
 		if g.heard {
 			versions = []Version{g.version}
+		} else if last, ok := l.spoken.Load(g.addr); ok && l.beats%guessEvery != guessEvery-1 {
+			versions = []Version{last.(Version)}
 		}
 		for _, v := range versions {
 			l.write(g, message{version: v, kind: heartbeat})
@@ -160,6 +169,7 @@ func (l *Link) onBeat() {
 			l.lose(i)
 		}
 	}
+	l.beats++
 	l.sendHeartbeats(l.versions)
 	l.beat.Start(heartbeatPeriod - time.Duration(l.loop.Now().UnixNano())%heartbeatGrid)
 }
@@ -185,6 +195,7 @@ func (l *Link) receive(from netip.AddrPort, m message) {
 		changed := !g.heard || g.dBm != m.dBm
 		g.heard, g.source, g.version, g.sender, g.dBm, g.lastAck = true, from, m.version, m.sender, m.dBm, l.loop.Now()
 		if changed {
+			l.spoken.Store(g.addr, m.version)
 			l.publishRoute()
 			l.up.Indicate(link.MeasureInd{Cell: cellOf(i), RSRP: int(m.dBm), PlainStart: !l.patched && m.version.needsPlainStart()})
 		}

@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"strconv"
 	"strings"
+	"sync"
 )
 
 // Options says which gNBs to look for.
@@ -16,13 +17,16 @@ type Options struct {
 	Versions []Version
 	// Patched says that the gNBs take any initial NAS message, whatever their release.
 	Patched bool
+
+	// spoken has the Version in which each gNB, by its address, has last answered any link with these options.
+	spoken *sync.Map
 }
 
 const maxHosts = 256
 
 // ParseURL reads rls://HOST[:PORT][,HOST…][?version=X.Y.Z][&workaround=off].
 func ParseURL(url string) (Options, error) {
-	o := Options{Versions: knownVersions}
+	o := Options{Versions: knownVersions, spoken: new(sync.Map)}
 	rest, ok := strings.CutPrefix(url, "rls://")
 	hosts, query, _ := strings.Cut(rest, "?")
 	hosts = strings.TrimSuffix(hosts, "/")
