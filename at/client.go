@@ -81,6 +81,9 @@ func (c *Client) advance() {
 		return
 	}
 	for c.listening() {
+		if c.spoiled != nil && c.draft == nil { // the rest of a line that will be refused is passed over in one step
+			c.inbox.skipTo(c.terminator, '\n', ctrlU, ctrlX, ctrlZ)
+		}
 		b, afterLoss, ok := c.inbox.take()
 		if !ok {
 			break
@@ -169,6 +172,19 @@ func (in *inbox) notice() {
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	in.posted = false
+}
+
+// skipTo drops what comes before the first of some octets.
+func (in *inbox) skipTo(stops ...byte) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	skipped := in.queue.Bytes()
+	for _, stop := range stops {
+		if i := bytes.IndexByte(skipped, stop); i >= 0 {
+			skipped = skipped[:i]
+		}
+	}
+	in.queue.Next(len(skipped))
 }
 
 func (in *inbox) take() (b byte, afterLoss, ok bool) {

@@ -1,8 +1,6 @@
 package port
 
 import (
-	"bytes"
-
 	"github.com/ueemu/ueemu/at"
 )
 
@@ -19,24 +17,29 @@ func ListenAmong(a Address, f at.Fleet) (*Server, error) {
 
 // selections finds the ends of the lines that may select another UE, as what follows must wait for the outcome.
 type selections struct {
-	tail []byte // the last octets, in capitals
-	seen bool
+	matched int // octets of the command's name, whose first is in it only once
 }
 
 // cut returns the length of p up to the end of such a line, and whether there is one.
 func (s *selections) cut(p []byte) (n int, found bool) {
+	matched := s.matched
 	for i, b := range p {
 		if b >= 'a' && b <= 'z' {
 			b -= 'a' - 'A'
 		}
-		if len(s.tail) == len(at.SelectCommand) {
-			s.tail = s.tail[:copy(s.tail, s.tail[1:])]
-		}
-		s.tail = append(s.tail, b)
-		if s.seen = s.seen || bytes.Equal(s.tail, []byte(at.SelectCommand)); s.seen && b == '\r' {
-			s.seen = false
+		switch {
+		case matched == len(at.SelectCommand) && b == '\r':
+			s.matched = 0
 			return i + 1, true
+		case matched == len(at.SelectCommand):
+		case b == at.SelectCommand[matched]:
+			matched++
+		case b == at.SelectCommand[0]:
+			matched = 1
+		default:
+			matched = 0
 		}
 	}
+	s.matched = matched
 	return len(p), false
 }

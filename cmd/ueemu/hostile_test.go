@@ -61,7 +61,8 @@ func dialAT(t *testing.T, socket string) atClient {
 // ask returns the final result.
 func (c atClient) ask(line string) string {
 	_, err := c.Write([]byte(line + "\r"))
-	for text := ""; err == nil; {
+	for err == nil {
+		var text string
 		if text, err = c.lines.ReadString('\n'); text == "OK\r\n" || text == "ERROR\r\n" {
 			return strings.TrimSpace(text)
 		}
@@ -88,6 +89,7 @@ func nestedRRC(size int) (m *nrrrc.RRCReconfiguration, depth int) {
 func TestAUECarriesOnThroughAbuse(t *testing.T) {
 	t.Parallel()
 	c := config.Default()
+	c.Network.Inactivity = config.Never
 	network := must(sim.New(c.Network.For(c.UE), sim.Options{}))
 	defer network.Close()
 	socket := t.TempDir() + "/at"

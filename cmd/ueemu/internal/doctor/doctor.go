@@ -149,7 +149,7 @@ func (e examination) listeners() {
 	if e.HTTP != nil {
 		site, err := web.Listen(*e.HTTP)
 		if err == nil {
-			site.Close()
+			err = site.Close()
 		}
 		e.judge("http", err, "the port is free")
 	}
