@@ -20,7 +20,7 @@ linters:
     - usestdlibvars
     - wastedassign
   settings:
-    # Imports point one way: cmd, then ue and sim, then the layers, then codec, security and internal.
+    # Imports point one way: cmd, then ue and sim, then the layers, then codec, security and the other foundations.
     depguard:
       rules:
         ue-knows-no-network:
@@ -41,12 +41,17 @@ linters:
           allow:
             - github.com/ueemu/ueemu/codec
             - github.com/ueemu/ueemu/security
-            - github.com/ueemu/ueemu/internal
+            - github.com/ueemu/ueemu/internal/checksum
+            - github.com/ueemu/ueemu/internal/entropy
+            - github.com/ueemu/ueemu/internal/loop
+            - github.com/ueemu/ueemu/internal/packet
+            - github.com/ueemu/ueemu/internal/tshark
+            - github.com/ueemu/ueemu/internal/vectors
           deny:
             - pkg: github.com/ueemu/ueemu
-              desc: codec, security and internal import no layer
+              desc: the foundations import no layer
         layers-do-no-io:
-          files: ["**/stack/**", "**/usim/**", "**/codec/**", "**/security/**", "!**/stack/phyadapter/**", "!$test"]
+          files: ["**/stack/**", "**/usim/**", "**/codec/**", "**/security/**", "!**/internal/stack/phyadapter/**", "!$test"]
           deny:
             - pkg: os
               desc: files and devices live at the edges

@@ -7,8 +7,8 @@ import (
 	"github.com/ueemu/ueemu/codec/gsml3"
 	"github.com/ueemu/ueemu/codec/ident"
 	"github.com/ueemu/ueemu/config"
+	"github.com/ueemu/ueemu/internal/stack/gsm/um"
 	"github.com/ueemu/ueemu/sim/geran"
-	"github.com/ueemu/ueemu/stack/gsm/um"
 )
 
 // GSMCell is GSM Cell n of the home PLMN, in a location area. n is its PCI among the case's cells, and its ARFCN.

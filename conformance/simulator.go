@@ -12,12 +12,12 @@ import (
 	"github.com/ueemu/ueemu/codec/nrrrc"
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/ims/sip"
+	"github.com/ueemu/ueemu/internal/stack/phyadapter/air"
 	"github.com/ueemu/ueemu/sim"
 	"github.com/ueemu/ueemu/sim/core"
 	"github.com/ueemu/ueemu/sim/enb"
 	"github.com/ueemu/ueemu/sim/gnb"
 	"github.com/ueemu/ueemu/sim/ims"
-	"github.com/ueemu/ueemu/stack/phyadapter/air"
 )
 
 // airDelay keeps cause and effect apart in time, so that a ladder and a pcap show their order.

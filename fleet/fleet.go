@@ -16,7 +16,7 @@ import (
 	"time"
 
 	"github.com/ueemu/ueemu/config"
-	"github.com/ueemu/ueemu/datapath"
+	"github.com/ueemu/ueemu/internal/datapath"
 	"github.com/ueemu/ueemu/internal/entropy"
 	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/trace"

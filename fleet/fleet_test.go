@@ -17,10 +17,10 @@ import (
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/fleet"
 	"github.com/ueemu/ueemu/internal/loop"
+	"github.com/ueemu/ueemu/internal/stack/phyadapter/air"
 	"github.com/ueemu/ueemu/sim"
 	"github.com/ueemu/ueemu/sim/core"
 	"github.com/ueemu/ueemu/sim/gnb"
-	"github.com/ueemu/ueemu/stack/phyadapter/air"
 	"github.com/ueemu/ueemu/stack/uac"
 	"github.com/ueemu/ueemu/ue"
 )

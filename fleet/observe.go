@@ -10,8 +10,8 @@ import (
 
 	"github.com/ueemu/ueemu/codec/ident"
 	"github.com/ueemu/ueemu/codec/nas"
+	"github.com/ueemu/ueemu/internal/sms"
 	"github.com/ueemu/ueemu/modem"
-	"github.com/ueemu/ueemu/sms"
 	"github.com/ueemu/ueemu/stack/uac"
 	"github.com/ueemu/ueemu/trace"
 )

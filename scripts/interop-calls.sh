@@ -3,7 +3,7 @@
 
 checks+=(call_out call_in call_amr call_out_from_idle call_in_from_idle video_out video_in)
 
-peer_configs=$here/../ims/testdata/peers
+peer_configs=$here/../internal/ims/testdata/peers
 
 # needs PROGRAM_OR_FILE PACKAGE: skip the check without it.
 needs() { [[ -e $1 ]] || command -v "$1" >/dev/null || skip "it needs Debian's $2"; }

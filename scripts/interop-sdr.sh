@@ -179,7 +179,7 @@ paced() {
   local groups rnti
   groups=$(tshark -r "$run.pcapng" -Y nr-rrc.masterCellGroup -T fields -e nr-rrc.masterCellGroup 2>/dev/null || true)
   rnti=$(grep -m 1 -oP 'PUSCH: rnti=\K0x\w+' "$gnb-stack.log")
-  go test -C "$here/../stack/phy" -c -o "$LAB/phy.test"
+  go test -C "$here/../internal/stack/phy" -c -o "$LAB/phy.test"
   printf '%q ' "$LAB/phy.test" -test.run '^$' -test.bench Paced -test.benchtime 5x \
     -loaded "file://$file?$tuning" -loaded.from "${from}ms" -loaded.rnti "$rnti" -loaded.groups "$groups" >"$LAB/$1.sh"
   bash "$LAB/$1.sh"

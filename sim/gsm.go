@@ -5,9 +5,9 @@ import (
 
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/internal/entropy"
+	"github.com/ueemu/ueemu/internal/stack/link"
+	"github.com/ueemu/ueemu/internal/stack/phyadapter/gsmtap"
 	"github.com/ueemu/ueemu/sim/geran"
-	"github.com/ueemu/ueemu/stack/link"
-	"github.com/ueemu/ueemu/stack/phyadapter/gsmtap"
 	"github.com/ueemu/ueemu/trace"
 )
 

@@ -4,9 +4,9 @@ import (
 	"errors"
 	"io"
 
-	"github.com/ueemu/ueemu/datapath"
+	"github.com/ueemu/ueemu/internal/datapath"
 	"github.com/ueemu/ueemu/internal/packet"
-	"github.com/ueemu/ueemu/stack/phyadapter/air"
+	"github.com/ueemu/ueemu/internal/stack/phyadapter/air"
 )
 
 // downlinkLimit is how many packets from the host may wait for the network's loop.

@@ -6,13 +6,13 @@ import (
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/internal/entropy"
 	"github.com/ueemu/ueemu/internal/loop"
+	"github.com/ueemu/ueemu/internal/stack/l2"
+	"github.com/ueemu/ueemu/internal/stack/link"
+	"github.com/ueemu/ueemu/internal/stack/phyadapter/air"
 	"github.com/ueemu/ueemu/sim/core"
 	"github.com/ueemu/ueemu/sim/enb"
 	"github.com/ueemu/ueemu/sim/gnb"
 	"github.com/ueemu/ueemu/sim/ims"
-	"github.com/ueemu/ueemu/stack/l2"
-	"github.com/ueemu/ueemu/stack/link"
-	"github.com/ueemu/ueemu/stack/phyadapter/air"
 	"github.com/ueemu/ueemu/trace"
 )
 

@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"github.com/ueemu/ueemu/codec/gsml3"
-	"github.com/ueemu/ueemu/ims"
+	"github.com/ueemu/ueemu/internal/ims"
+	"github.com/ueemu/ueemu/internal/stack/gsm"
 	"github.com/ueemu/ueemu/modem"
-	"github.com/ueemu/ueemu/stack/gsm"
 )
 
 // domains is the UE as at.Calls. It sends each request to the IMS, or to GSM while that serves.

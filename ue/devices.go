@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/ueemu/ueemu/config"
-	"github.com/ueemu/ueemu/datapath"
+	"github.com/ueemu/ueemu/internal/datapath"
 	"github.com/ueemu/ueemu/internal/packet"
 	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/trace"

@@ -4,14 +4,14 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"github.com/ueemu/ueemu/at"
+	"github.com/ueemu/ueemu/internal/at"
 	"github.com/ueemu/ueemu/internal/entropy"
 	"github.com/ueemu/ueemu/internal/loop"
+	"github.com/ueemu/ueemu/internal/sms"
+	"github.com/ueemu/ueemu/internal/stack/l2"
+	"github.com/ueemu/ueemu/internal/stack/link"
+	"github.com/ueemu/ueemu/internal/stack/phyadapter/air"
 	"github.com/ueemu/ueemu/modem"
-	"github.com/ueemu/ueemu/sms"
-	"github.com/ueemu/ueemu/stack/l2"
-	"github.com/ueemu/ueemu/stack/link"
-	"github.com/ueemu/ueemu/stack/phyadapter/air"
 	"github.com/ueemu/ueemu/trace"
 )
 

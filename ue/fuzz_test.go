@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/ueemu/ueemu/codec/nas"
-	"github.com/ueemu/ueemu/stack/link"
+	"github.com/ueemu/ueemu/internal/stack/link"
 	"github.com/ueemu/ueemu/trace"
 )
 

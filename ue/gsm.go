@@ -7,14 +7,14 @@ import (
 	"time"
 
 	"github.com/ueemu/ueemu/config"
-	"github.com/ueemu/ueemu/ims"
 	"github.com/ueemu/ueemu/internal/entropy"
+	"github.com/ueemu/ueemu/internal/ims"
 	"github.com/ueemu/ueemu/internal/loop"
+	"github.com/ueemu/ueemu/internal/stack/gsm"
+	"github.com/ueemu/ueemu/internal/stack/gsm/um"
+	"github.com/ueemu/ueemu/internal/stack/nas5gmm"
+	"github.com/ueemu/ueemu/internal/stack/rrc"
 	"github.com/ueemu/ueemu/modem"
-	"github.com/ueemu/ueemu/stack/gsm"
-	"github.com/ueemu/ueemu/stack/gsm/um"
-	"github.com/ueemu/ueemu/stack/nas5gmm"
-	"github.com/ueemu/ueemu/stack/rrc"
 	"github.com/ueemu/ueemu/trace"
 )
 

@@ -9,10 +9,10 @@ import (
 	"github.com/ueemu/ueemu/codec/gsml3"
 	"github.com/ueemu/ueemu/codec/ident"
 	"github.com/ueemu/ueemu/config"
+	"github.com/ueemu/ueemu/internal/stack/gsm/lapdm"
+	"github.com/ueemu/ueemu/internal/stack/gsm/um"
+	"github.com/ueemu/ueemu/internal/stack/link"
 	"github.com/ueemu/ueemu/modem"
-	"github.com/ueemu/ueemu/stack/gsm/lapdm"
-	"github.com/ueemu/ueemu/stack/gsm/um"
-	"github.com/ueemu/ueemu/stack/link"
 	"github.com/ueemu/ueemu/trace"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"github.com/ueemu/ueemu/codec/gsml3"
 	"github.com/ueemu/ueemu/config"
+	"github.com/ueemu/ueemu/internal/stack/gsm/um"
 	"github.com/ueemu/ueemu/modem"
-	"github.com/ueemu/ueemu/stack/gsm/um"
 	"github.com/ueemu/ueemu/usim"
 )
 

@@ -5,8 +5,8 @@ import (
 
 	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/internal/packet"
-	"github.com/ueemu/ueemu/stack/link"
-	"github.com/ueemu/ueemu/stack/phyadapter/gsmtap"
+	"github.com/ueemu/ueemu/internal/stack/link"
+	"github.com/ueemu/ueemu/internal/stack/phyadapter/gsmtap"
 )
 
 // virtualUm is the link of gsmtap://, on which there are no NR or E-UTRA cells.

@@ -3,10 +3,10 @@ package ue
 import (
 	"slices"
 
-	"github.com/ueemu/ueemu/datapath"
+	"github.com/ueemu/ueemu/internal/datapath"
+	"github.com/ueemu/ueemu/internal/stack/nas5gmm"
+	"github.com/ueemu/ueemu/internal/stack/nas5gsm"
 	"github.com/ueemu/ueemu/modem"
-	"github.com/ueemu/ueemu/stack/nas5gmm"
-	"github.com/ueemu/ueemu/stack/nas5gsm"
 	"github.com/ueemu/ueemu/stack/uac"
 )
 

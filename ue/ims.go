@@ -1,9 +1,9 @@
 package ue
 
 import (
-	"github.com/ueemu/ueemu/ims"
+	"github.com/ueemu/ueemu/internal/ims"
+	"github.com/ueemu/ueemu/internal/stack/nas5gmm"
 	"github.com/ueemu/ueemu/modem"
-	"github.com/ueemu/ueemu/stack/nas5gmm"
 	"github.com/ueemu/ueemu/stack/uac"
 	"github.com/ueemu/ueemu/usim"
 )

@@ -8,10 +8,10 @@ import (
 	"github.com/ueemu/ueemu/codec/lterrc"
 	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/config"
+	"github.com/ueemu/ueemu/internal/stack/link"
 	"github.com/ueemu/ueemu/internal/tshark"
 	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/sim/core"
-	"github.com/ueemu/ueemu/stack/link"
 	"github.com/ueemu/ueemu/trace"
 )
 

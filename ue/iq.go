@@ -5,10 +5,10 @@ import (
 	"sync/atomic"
 
 	"github.com/ueemu/ueemu/config"
+	"github.com/ueemu/ueemu/internal/stack/l2"
+	"github.com/ueemu/ueemu/internal/stack/link"
+	"github.com/ueemu/ueemu/internal/stack/phy"
 	"github.com/ueemu/ueemu/radio"
-	"github.com/ueemu/ueemu/stack/l2"
-	"github.com/ueemu/ueemu/stack/link"
-	"github.com/ueemu/ueemu/stack/phy"
 )
 
 // SampleRadio is a radio of IQ samples with its physical layer, which any number of UEs may share.

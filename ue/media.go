@@ -7,8 +7,8 @@ import (
 	"os"
 
 	"github.com/ueemu/ueemu/config"
-	"github.com/ueemu/ueemu/ims"
-	"github.com/ueemu/ueemu/ims/media"
+	"github.com/ueemu/ueemu/internal/ims"
+	"github.com/ueemu/ueemu/internal/ims/media"
 )
 
 // recording is a file that calls are recorded to.

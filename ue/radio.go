@@ -7,12 +7,12 @@ import (
 
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/internal/loop"
+	"github.com/ueemu/ueemu/internal/stack/l2"
+	"github.com/ueemu/ueemu/internal/stack/link"
+	"github.com/ueemu/ueemu/internal/stack/phyadapter/air"
+	"github.com/ueemu/ueemu/internal/stack/phyadapter/rls"
 	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/radio"
-	"github.com/ueemu/ueemu/stack/l2"
-	"github.com/ueemu/ueemu/stack/link"
-	"github.com/ueemu/ueemu/stack/phyadapter/air"
-	"github.com/ueemu/ueemu/stack/phyadapter/rls"
 	"github.com/ueemu/ueemu/trace"
 )
 

@@ -10,7 +10,7 @@ import (
 	"github.com/ueemu/ueemu/codec/uper"
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/internal/packet"
-	"github.com/ueemu/ueemu/stack/link"
+	"github.com/ueemu/ueemu/internal/stack/link"
 	"github.com/ueemu/ueemu/trace"
 	"github.com/ueemu/ueemu/ue"
 )

@@ -1,8 +1,8 @@
 package ue
 
 import (
+	"github.com/ueemu/ueemu/internal/stack/rrc"
 	"github.com/ueemu/ueemu/modem"
-	"github.com/ueemu/ueemu/stack/rrc"
 )
 
 func (c control) SetRATs(rats modem.RATs, done func(error)) {

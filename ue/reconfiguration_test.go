@@ -12,11 +12,11 @@ import (
 	"github.com/ueemu/ueemu/codec/nrrrc"
 	"github.com/ueemu/ueemu/codec/uper"
 	"github.com/ueemu/ueemu/config"
+	"github.com/ueemu/ueemu/internal/sim/du"
+	"github.com/ueemu/ueemu/internal/stack/link"
 	"github.com/ueemu/ueemu/internal/vectors"
 	"github.com/ueemu/ueemu/security"
 	"github.com/ueemu/ueemu/sim/core"
-	"github.com/ueemu/ueemu/sim/du"
-	"github.com/ueemu/ueemu/stack/link"
 	"github.com/ueemu/ueemu/stack/uac"
 	"github.com/ueemu/ueemu/trace"
 )

@@ -13,9 +13,9 @@ import (
 	"github.com/ueemu/ueemu/codec/uper"
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/internal/packet"
+	"github.com/ueemu/ueemu/internal/stack/link"
+	"github.com/ueemu/ueemu/internal/stack/rrc/rrcmsg"
 	"github.com/ueemu/ueemu/security"
-	"github.com/ueemu/ueemu/stack/link"
-	"github.com/ueemu/ueemu/stack/rrc/rrcmsg"
 	"github.com/ueemu/ueemu/trace"
 )
 

@@ -13,10 +13,10 @@ import (
 	"github.com/gopacket/gopacket/layers"
 	"go.uber.org/goleak"
 
-	"github.com/ueemu/ueemu/at"
 	"github.com/ueemu/ueemu/codec/ident"
 	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/config"
+	"github.com/ueemu/ueemu/internal/at"
 	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/sim"

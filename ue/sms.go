@@ -1,7 +1,7 @@
 package ue
 
 import (
-	"github.com/ueemu/ueemu/stack/nas5gmm"
+	"github.com/ueemu/ueemu/internal/stack/nas5gmm"
 	"github.com/ueemu/ueemu/stack/uac"
 )
 

@@ -16,7 +16,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/ueemu/ueemu/codec/ident"
-	"github.com/ueemu/ueemu/stack/nas5gmm"
+	"github.com/ueemu/ueemu/internal/stack/nas5gmm"
 	"github.com/ueemu/ueemu/usim"
 )
 

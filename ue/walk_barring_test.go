@@ -9,9 +9,9 @@ import (
 	"github.com/ueemu/ueemu/codec/nrrrc"
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/ims/sip"
+	"github.com/ueemu/ueemu/internal/stack/phyadapter/air"
 	"github.com/ueemu/ueemu/sim/core"
 	"github.com/ueemu/ueemu/sim/gnb"
-	"github.com/ueemu/ueemu/stack/phyadapter/air"
 	"github.com/ueemu/ueemu/stack/uac"
 )
 

@@ -13,10 +13,10 @@ import (
 	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/internal/packet"
+	"github.com/ueemu/ueemu/internal/stack/phyadapter/air"
 	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/sim/core"
 	"github.com/ueemu/ueemu/sim/gnb"
-	"github.com/ueemu/ueemu/stack/phyadapter/air"
 	"github.com/ueemu/ueemu/stack/uac"
 	"github.com/ueemu/ueemu/usim"
 )

@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/ueemu/ueemu/at/port"
-	"github.com/ueemu/ueemu/at/terminal"
+	"github.com/ueemu/ueemu/internal/at/port"
+	"github.com/ueemu/ueemu/internal/at/terminal"
 )
 
 const atHelp = "the AT interface's `ADDR`: unix:PATH, tcp://HOST:PORT or pty:PATH (default: a socket of this user's)"

@@ -14,10 +14,10 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/ueemu/ueemu/at"
-	"github.com/ueemu/ueemu/at/port"
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/fleet"
+	"github.com/ueemu/ueemu/internal/at"
+	"github.com/ueemu/ueemu/internal/at/port"
 	"github.com/ueemu/ueemu/internal/web"
 )
 

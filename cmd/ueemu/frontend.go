@@ -12,12 +12,12 @@ import (
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/internal/entropy"
 	"github.com/ueemu/ueemu/internal/loop"
+	"github.com/ueemu/ueemu/internal/stack/link"
+	"github.com/ueemu/ueemu/internal/stack/phy"
+	"github.com/ueemu/ueemu/internal/stack/phy/frontend"
+	"github.com/ueemu/ueemu/internal/stack/phyadapter"
+	"github.com/ueemu/ueemu/internal/stack/phyadapter/air"
 	"github.com/ueemu/ueemu/radio"
-	"github.com/ueemu/ueemu/stack/link"
-	"github.com/ueemu/ueemu/stack/phy"
-	"github.com/ueemu/ueemu/stack/phy/frontend"
-	"github.com/ueemu/ueemu/stack/phyadapter"
-	"github.com/ueemu/ueemu/stack/phyadapter/air"
 	"github.com/ueemu/ueemu/trace"
 )
 

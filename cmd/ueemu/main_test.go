@@ -80,7 +80,7 @@ func runScripts(t *testing.T, pattern string) {
 		Files: files,
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("EXAMPLES", examples+"/../../examples")
-			env.Setenv("PEERS", examples+"/../../ims/testdata/peers")
+			env.Setenv("PEERS", examples+"/../../internal/ims/testdata/peers")
 			env.Setenv("GORACE", "atexit_sleep_ms=0")
 			return nil
 		},

@@ -12,9 +12,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ueemu/ueemu/config"
+	"github.com/ueemu/ueemu/internal/stack/phyadapter/air"
+	"github.com/ueemu/ueemu/internal/stack/phyadapter/gsmtap"
 	"github.com/ueemu/ueemu/sim"
-	"github.com/ueemu/ueemu/stack/phyadapter/air"
-	"github.com/ueemu/ueemu/stack/phyadapter/gsmtap"
 	"github.com/ueemu/ueemu/trace"
 )
 

@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ueemu/ueemu/at/port"
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/fleet"
+	"github.com/ueemu/ueemu/internal/at/port"
 	"github.com/ueemu/ueemu/internal/live"
 	"github.com/ueemu/ueemu/internal/web"
 	"github.com/ueemu/ueemu/modem"

@@ -10,8 +10,8 @@ import (
 
 	"github.com/ueemu/ueemu/codec/nrrrc"
 	"github.com/ueemu/ueemu/codec/uper"
+	"github.com/ueemu/ueemu/internal/stack/phy"
 	"github.com/ueemu/ueemu/radio"
-	"github.com/ueemu/ueemu/stack/phy"
 )
 
 func scanCommand() *cobra.Command {

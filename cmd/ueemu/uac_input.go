@@ -16,9 +16,9 @@ import (
 	"github.com/ueemu/ueemu/codec/nrrrc"
 	"github.com/ueemu/ueemu/codec/uper"
 	"github.com/ueemu/ueemu/config"
+	"github.com/ueemu/ueemu/internal/stack/rrc"
+	"github.com/ueemu/ueemu/internal/stack/rrc/rrcmsg"
 	"github.com/ueemu/ueemu/sim/gnb"
-	"github.com/ueemu/ueemu/stack/rrc"
-	"github.com/ueemu/ueemu/stack/rrc/rrcmsg"
 	"github.com/ueemu/ueemu/stack/uac"
 	"github.com/ueemu/ueemu/usim"
 )

@@ -6,13 +6,13 @@ import (
 
 	"github.com/ueemu/ueemu/codec/ident"
 	"github.com/ueemu/ueemu/config"
+	"github.com/ueemu/ueemu/internal/sim/du"
+	"github.com/ueemu/ueemu/internal/stack/link"
+	"github.com/ueemu/ueemu/internal/stack/phyadapter/air"
 	"github.com/ueemu/ueemu/modem"
 	"github.com/ueemu/ueemu/sim"
 	"github.com/ueemu/ueemu/sim/core"
-	"github.com/ueemu/ueemu/sim/du"
 	"github.com/ueemu/ueemu/sim/gnb"
-	"github.com/ueemu/ueemu/stack/link"
-	"github.com/ueemu/ueemu/stack/phyadapter/air"
 )
 
 // otherArea takes a TAC far from any that a config is likely to have.

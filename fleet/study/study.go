@@ -107,4 +107,3 @@ func roundUp(d time.Duration) time.Duration {
 	}
 	return (d + time.Hour - 1).Truncate(time.Hour)
 }
-

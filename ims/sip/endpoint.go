@@ -9,7 +9,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ueemu/ueemu/datapath/ipstack"
+	"github.com/ueemu/ueemu/internal/datapath/ipstack"
 	"github.com/ueemu/ueemu/internal/entropy"
 	"github.com/ueemu/ueemu/internal/loop"
 )

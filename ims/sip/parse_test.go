@@ -97,7 +97,7 @@ func TestDigestOfRFC2617(t *testing.T) {
 	}
 }
 
-// The values are those of ../testdata/peers/aka_ecall.xml, which says where they come from.
+// The values are those of internal/ims/testdata/peers/aka_ecall.xml, which says where they come from.
 func TestAKADigest(t *testing.T) {
 	const nonce, domain = "I1U8vpY3qJ0hiuZNrke/NZXqbUQxXAAAUlOaEMu1rn8=", "ims.mnc001.mcc001.3gppnetwork.org"
 	rand, autn, err := ParseAKANonce(nonce)

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/ueemu/ueemu/datapath/ipstack"
+	"github.com/ueemu/ueemu/internal/datapath/ipstack"
 	"github.com/ueemu/ueemu/security"
 )
 

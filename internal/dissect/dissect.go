@@ -11,9 +11,9 @@ import (
 	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/codec/uper"
 	"github.com/ueemu/ueemu/ims/sip"
-	"github.com/ueemu/ueemu/stack/eps/ltemsg"
-	"github.com/ueemu/ueemu/stack/link"
-	"github.com/ueemu/ueemu/stack/rrc/rrcmsg"
+	"github.com/ueemu/ueemu/internal/stack/eps/ltemsg"
+	"github.com/ueemu/ueemu/internal/stack/link"
+	"github.com/ueemu/ueemu/internal/stack/rrc/rrcmsg"
 	"github.com/ueemu/ueemu/trace"
 )
 

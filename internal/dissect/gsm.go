@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/ueemu/ueemu/codec/gsml3"
-	"github.com/ueemu/ueemu/stack/gsm/lapdm"
-	"github.com/ueemu/ueemu/stack/gsm/um"
+	"github.com/ueemu/ueemu/internal/stack/gsm/lapdm"
+	"github.com/ueemu/ueemu/internal/stack/gsm/um"
 	"github.com/ueemu/ueemu/trace"
 )
 

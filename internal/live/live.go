@@ -12,8 +12,8 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/ueemu/ueemu/internal/stack/phy"
 	"github.com/ueemu/ueemu/internal/web"
-	"github.com/ueemu/ueemu/stack/phy"
 	"github.com/ueemu/ueemu/trace"
 	"github.com/ueemu/ueemu/ue"
 )

@@ -11,9 +11,9 @@ import (
 	"github.com/ueemu/ueemu/codec/uper"
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/internal/loop"
-	"github.com/ueemu/ueemu/sim/du"
-	"github.com/ueemu/ueemu/stack/eps/ltemsg"
-	"github.com/ueemu/ueemu/stack/link"
+	"github.com/ueemu/ueemu/internal/sim/du"
+	"github.com/ueemu/ueemu/internal/stack/eps/ltemsg"
+	"github.com/ueemu/ueemu/internal/stack/link"
 	"github.com/ueemu/ueemu/stack/uac"
 )
 

@@ -10,11 +10,11 @@ import (
 	"github.com/ueemu/ueemu/codec/uper"
 	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/internal/packet"
+	"github.com/ueemu/ueemu/internal/sim/du"
+	"github.com/ueemu/ueemu/internal/stack/eps/ltemsg"
+	"github.com/ueemu/ueemu/internal/stack/link"
 	"github.com/ueemu/ueemu/security"
 	"github.com/ueemu/ueemu/sim/core"
-	"github.com/ueemu/ueemu/sim/du"
-	"github.com/ueemu/ueemu/stack/eps/ltemsg"
-	"github.com/ueemu/ueemu/stack/link"
 )
 
 // guardTime is how long the eNB waits for an answer.

@@ -8,8 +8,8 @@ import (
 	"github.com/ueemu/ueemu/codec/nas"
 	"github.com/ueemu/ueemu/codec/uper"
 	"github.com/ueemu/ueemu/internal/packet"
+	"github.com/ueemu/ueemu/internal/stack/link"
 	"github.com/ueemu/ueemu/sim/core"
-	"github.com/ueemu/ueemu/stack/link"
 	"github.com/ueemu/ueemu/trace"
 )
 

@@ -6,10 +6,10 @@ import (
 
 	"github.com/ueemu/ueemu/codec/gsml3"
 	"github.com/ueemu/ueemu/codec/ident"
-	"github.com/ueemu/ueemu/ims/media"
+	"github.com/ueemu/ueemu/internal/ims/media"
 	"github.com/ueemu/ueemu/internal/loop"
+	"github.com/ueemu/ueemu/internal/stack/gsm/um"
 	"github.com/ueemu/ueemu/sim/ims"
-	"github.com/ueemu/ueemu/stack/gsm/um"
 )
 
 const (

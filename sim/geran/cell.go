@@ -8,8 +8,8 @@ import (
 	"github.com/ueemu/ueemu/codec/ident"
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/internal/loop"
-	"github.com/ueemu/ueemu/stack/gsm/lapdm"
-	"github.com/ueemu/ueemu/stack/gsm/um"
+	"github.com/ueemu/ueemu/internal/stack/gsm/lapdm"
+	"github.com/ueemu/ueemu/internal/stack/gsm/um"
 	"github.com/ueemu/ueemu/stack/uac"
 	"github.com/ueemu/ueemu/trace"
 )

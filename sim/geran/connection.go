@@ -6,9 +6,9 @@ import (
 
 	"github.com/ueemu/ueemu/codec/gsml3"
 	"github.com/ueemu/ueemu/internal/loop"
+	"github.com/ueemu/ueemu/internal/stack/gsm/lapdm"
+	"github.com/ueemu/ueemu/internal/stack/gsm/um"
 	"github.com/ueemu/ueemu/security/a5"
-	"github.com/ueemu/ueemu/stack/gsm/lapdm"
-	"github.com/ueemu/ueemu/stack/gsm/um"
 	"github.com/ueemu/ueemu/trace"
 )
 

@@ -15,8 +15,8 @@ import (
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/internal/entropy"
 	"github.com/ueemu/ueemu/internal/loop"
+	"github.com/ueemu/ueemu/internal/stack/gsm/um"
 	"github.com/ueemu/ueemu/security"
-	"github.com/ueemu/ueemu/stack/gsm/um"
 	"github.com/ueemu/ueemu/trace"
 )
 

@@ -12,8 +12,8 @@ import (
 	"github.com/ueemu/ueemu/codec/uper"
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/internal/loop"
-	"github.com/ueemu/ueemu/sim/du"
-	"github.com/ueemu/ueemu/stack/link"
+	"github.com/ueemu/ueemu/internal/sim/du"
+	"github.com/ueemu/ueemu/internal/stack/link"
 )
 
 // cell is one cell and what it broadcasts.

@@ -9,9 +9,9 @@ import (
 	"github.com/ueemu/ueemu/codec/uper"
 	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/internal/packet"
+	"github.com/ueemu/ueemu/internal/sim/du"
+	"github.com/ueemu/ueemu/internal/stack/link"
 	"github.com/ueemu/ueemu/sim/core"
-	"github.com/ueemu/ueemu/sim/du"
-	"github.com/ueemu/ueemu/stack/link"
 )
 
 // guardTime is how long the gNB waits for an answer, or for a UE that it has lost. It outlasts

@@ -2,7 +2,7 @@ package gnb
 
 import (
 	"github.com/ueemu/ueemu/codec/nrrrc"
-	"github.com/ueemu/ueemu/stack/link"
+	"github.com/ueemu/ueemu/internal/stack/link"
 )
 
 // E-UTRA has the lower priority. An idle UE leaves for it once NR is less than 4 dB above rxLevMin.

@@ -16,9 +16,9 @@ import (
 	"github.com/ueemu/ueemu/internal/entropy"
 	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/internal/packet"
+	"github.com/ueemu/ueemu/internal/sim/du"
+	"github.com/ueemu/ueemu/internal/stack/link"
 	"github.com/ueemu/ueemu/sim/core"
-	"github.com/ueemu/ueemu/sim/du"
-	"github.com/ueemu/ueemu/stack/link"
 	"github.com/ueemu/ueemu/trace"
 )
 

@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/ueemu/ueemu/codec/nrrrc"
-	"github.com/ueemu/ueemu/sim/du"
-	"github.com/ueemu/ueemu/stack/link"
+	"github.com/ueemu/ueemu/internal/sim/du"
+	"github.com/ueemu/ueemu/internal/stack/link"
 )
 
 const (

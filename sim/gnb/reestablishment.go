@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/ueemu/ueemu/codec/nrrrc"
-	"github.com/ueemu/ueemu/sim/du"
-	"github.com/ueemu/ueemu/stack/link"
+	"github.com/ueemu/ueemu/internal/sim/du"
+	"github.com/ueemu/ueemu/internal/stack/link"
 )
 
 // recoverable reports whether the UE may come back with the same bearers as the gNB holds.

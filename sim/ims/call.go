@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/ueemu/ueemu/codec/ident"
-	"github.com/ueemu/ueemu/datapath/ipstack"
-	"github.com/ueemu/ueemu/ims/media"
 	"github.com/ueemu/ueemu/ims/sip"
+	"github.com/ueemu/ueemu/internal/datapath/ipstack"
+	"github.com/ueemu/ueemu/internal/ims/media"
 	"github.com/ueemu/ueemu/internal/loop"
 )
 

@@ -13,8 +13,8 @@ import (
 
 	"github.com/ueemu/ueemu/codec/ident"
 	"github.com/ueemu/ueemu/codec/msd"
-	"github.com/ueemu/ueemu/datapath/ipstack"
 	"github.com/ueemu/ueemu/ims/sip"
+	"github.com/ueemu/ueemu/internal/datapath/ipstack"
 	"github.com/ueemu/ueemu/internal/entropy"
 	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/security"

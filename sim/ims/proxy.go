@@ -6,8 +6,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ueemu/ueemu/ims/ecall"
 	"github.com/ueemu/ueemu/ims/sip"
+	"github.com/ueemu/ueemu/internal/ims/ecall"
 )
 
 // ringLimit is timer C (RFC 3261 16.6).

@@ -2,8 +2,8 @@ package ims
 
 import (
 	"github.com/ueemu/ueemu/codec/msd"
-	"github.com/ueemu/ueemu/ims/ecall"
 	"github.com/ueemu/ueemu/ims/sip"
+	"github.com/ueemu/ueemu/internal/ims/ecall"
 )
 
 // receiveFirstMSD takes the INVITE's MSD, if it has one, and returns the acknowledgement for the response (RFC 8147 6).

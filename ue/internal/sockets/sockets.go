@@ -1,5 +1,5 @@
 // Package sockets gives a Go program TCP and UDP on a PDU session, with no device of the kernel's.
-// It is gVisor's stack in wall time. IMS has its own in datapath/ipstack, which belongs to a loop.
+// It is gVisor's stack in wall time. IMS has its own in internal/datapath/ipstack, which belongs to a loop.
 package sockets
 
 import (

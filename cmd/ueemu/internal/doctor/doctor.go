@@ -13,9 +13,9 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/ueemu/ueemu/at/port"
 	"github.com/ueemu/ueemu/config"
-	"github.com/ueemu/ueemu/datapath"
+	"github.com/ueemu/ueemu/internal/at/port"
+	"github.com/ueemu/ueemu/internal/datapath"
 	"github.com/ueemu/ueemu/internal/packet"
 	"github.com/ueemu/ueemu/internal/web"
 	"github.com/ueemu/ueemu/sim"
