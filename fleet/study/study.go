@@ -99,9 +99,9 @@ func expectedLength(r *config.Roster) time.Duration {
 // roundUp goes to a length that a clock face has.
 func roundUp(d time.Duration) time.Duration {
 	for _, unit := range []time.Duration{time.Second, time.Minute} {
-		for _, n := range []time.Duration{1, 2, 5, 10, 15, 30} {
-			if d <= n*unit {
-				return n * unit
+		for _, n := range []int{1, 2, 5, 10, 15, 30} {
+			if length := time.Duration(n) * unit; d <= length {
+				return length
 			}
 		}
 	}

@@ -10,7 +10,8 @@ import (
 func Of(p []byte, initial uint64) uint16 {
 	// The sum is the same in either byte order but for a swap at the end (RFC 1071 2).
 	le := binary.LittleEndian
-	sum, carry := bits.ReverseBytes64(initial), uint64(0)
+	sum := bits.ReverseBytes64(initial)
+	var carry uint64
 	for ; len(p) >= 64; p = p[64:] {
 		sum, carry = bits.Add64(sum, le.Uint64(p), 0)
 		sum, carry = bits.Add64(sum, le.Uint64(p[8:]), carry)

@@ -15,8 +15,10 @@ import (
 const (
 	// The server takes ipOverhead off the MTU for IP and UDP, and sends no datagram of over 4,096 octets.
 	ipOverhead = 48
-	// MinMTU and MaxMTU bound Options.MTU.
-	MinMTU, MaxMTU = 576, 4096 + ipOverhead
+	// MinMTU is the least Options.MTU.
+	MinMTU = 576
+	// MaxMTU is the greatest.
+	MaxMTU = 4096 + ipOverhead
 	// bufferSize is what each end asks for its socket. Linux gives net.core.rmem_max at most.
 	bufferSize = 16 << 20
 )
