@@ -89,7 +89,8 @@ func (s *ladders) follow(ue string) *ladder {
 			others = append(others, l)
 		}
 	}
-	s.kept = append(others[max(0, len(others)+1-maxLadders):], found)
+	others = append(others, found)
+	s.kept = others[max(0, len(others)-maxLadders):]
 	return found
 }
 
