@@ -12,13 +12,12 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
-	"time"
 
 	"github.com/chromedp/chromedp"
 
 	"github.com/ueemu/ueemu/conformance"
 	"github.com/ueemu/ueemu/conformance/cases"
-	"github.com/ueemu/ueemu/internal/tshark"
+	"github.com/ueemu/ueemu/internal/browsertest"
 )
 
 var picture = flag.String("picture", "", "a PNG file to draw the README's ladder in")
@@ -62,7 +61,6 @@ func TestJUnitHasATestForEachPurpose(t *testing.T) {
 // browse opens the page in Chromium, and counts what else the page asks its server for.
 func browse(t *testing.T, page []byte) (context.Context, *atomic.Int32) {
 	t.Helper()
-	tshark.Need(t, "chromium")
 	var others atomic.Int32
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.URL.Path != "/" {
@@ -71,20 +69,7 @@ func browse(t *testing.T, page []byte) (context.Context, *atomic.Int32) {
 		_, _ = w.Write(page)
 	}))
 	t.Cleanup(server.Close)
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath("chromium"), chromedp.DisableGPU, chromedp.WSURLReadTimeout(2*time.Minute),
-		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
-		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
-	if os.Geteuid() == 0 { // it does not start as root otherwise
-		options = append(options, chromedp.NoSandbox)
-	}
-	limited, stopClock := context.WithTimeout(context.Background(), 3*time.Minute)
-	allocator, stopBrowser := chromedp.NewExecAllocator(limited, options...)
-	ctx, closeTab := chromedp.NewContext(allocator)
-	t.Cleanup(func() { closeTab(); stopBrowser(); stopClock() })
-	if err := chromedp.Do(ctx, chromedp.EmulateViewport(1100, 900), chromedp.Navigate(server.URL)); err != nil {
-		t.Fatal(err)
-	}
-	return ctx, &others
+	return browsertest.Open(t, server.URL, 1100, 900), &others
 }
 
 func TestThePageInABrowser(t *testing.T) {

@@ -5,8 +5,6 @@ import (
 	"context"
 	"net/http"
 	"net/http/httptest"
-	"os"
-	"os/exec"
 	"strings"
 	"sync"
 	"testing"
@@ -16,6 +14,7 @@ import (
 
 	"github.com/ueemu/ueemu/config"
 	"github.com/ueemu/ueemu/fleet"
+	"github.com/ueemu/ueemu/internal/browsertest"
 )
 
 // example is the one that is shipped, with a tenth of its UEs and of its cell's capacity.
@@ -63,15 +62,14 @@ func TestBarringTamesTheStorm(t *testing.T) {
 		}
 	}
 	failures := func(r Result) uint64 { return r.Outcomes(fleet.Registration).Failed }
-	if barring.UEs.Up < 2*open.UEs.Up || 3*failures(barring) > failures(open) || barring.emergencyCalls(s.Outage.Until, time.Minute).Answered == 0 {
+	// Over six seeds, 35 to 39 % stay down without barring, after 15 to 22 times as many failures.
+	if barring.UEs.Up != barring.UEs.Total || 3*open.UEs.Down < open.UEs.Total || 10*failures(barring) > failures(open) ||
+		barring.emergencyCalls(s.Outage.Until, time.Minute).Answered == 0 {
 		t.Errorf("%v\n%v", open.Summary, barring.Summary)
 	}
 }
 
 func TestThePageInABrowser(t *testing.T) {
-	if _, err := exec.LookPath("chromium"); err != nil && os.Getenv("CI") == "" {
-		t.Skip(err)
-	}
 	s, results := example()
 	s.Title = "<img src=x> & more"
 	var page bytes.Buffer
@@ -84,21 +82,7 @@ func TestThePageInABrowser(t *testing.T) {
 		}
 	}))
 	defer server.Close()
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath("chromium"), chromedp.DisableGPU, chromedp.WSURLReadTimeout(2*time.Minute),
-		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
-		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
-	if os.Geteuid() == 0 { // it does not start as root otherwise
-		options = append(options, chromedp.NoSandbox)
-	}
-	limited, stopClock := context.WithTimeout(t.Context(), 3*time.Minute)
-	defer stopClock()
-	allocator, stopBrowser := chromedp.NewExecAllocator(limited, options...)
-	defer stopBrowser()
-	ctx, closeTab := chromedp.NewContext(allocator)
-	defer closeTab()
-	if err := chromedp.Do(ctx, chromedp.EmulateViewport(1100, 900), chromedp.Navigate(server.URL)); err != nil {
-		t.Fatal(err)
-	}
+	ctx := browsertest.Open(t, server.URL, 1100, 900)
 	const signalling = `[...document.querySelectorAll('section')].find(s => s.innerText.includes('(MO signalling), identity 0'))`
 	for script, want := range map[string]string{
 		`document.querySelector('h1').innerText + document.images.length + document.scripts.length`: s.Title + "00",
