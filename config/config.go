@@ -44,6 +44,7 @@ type UE struct {
 	USIM usim.Profile
 	// NoUSIM leaves the slot empty, so that only emergency calls work.
 	NoUSIM bool
+	Reader Reader
 	// SNPNs puts the UE in SNPN access mode, unless it is empty. The best comes first.
 	SNPNs  []SNPN
 	IMEI   ident.IMEI

@@ -70,6 +70,13 @@ func TestSrsUEFile(t *testing.T) {
 	same(t, "warnings", f.Warnings, []string{"ue.yaml:6: rf.freq_offset is ignored: the UE measures its frequency error, and corrects up to 10 ppm"})
 }
 
+func TestSrsUEFileWithACardInAReader(t *testing.T) {
+	f := parseFile(t, "[usim]\nmode = pcsc\npin = 0012\nimsi = 001010123456789\n[rf]\ndevice_name = zmq\n")
+	same(t, "reader", f.UE.Reader, Reader{Name: "any", PIN: usim.PIN{Code: "0012"}})
+	same(t, "profile", f.UE.USIM, usim.Profile{})
+	same(t, "ignored", ignoredKeys(f), []string{"usim.imsi"})
+}
+
 func TestOAIFiles(t *testing.T) {
 	want := Default()
 	slice := ident.NewSNSSAI(2, 0x010203)

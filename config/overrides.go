@@ -10,13 +10,13 @@ import (
 
 // Overrides are the flags that win over a file, as they were typed. Nil means not given.
 type Overrides struct {
-	Radio, IMSI, K, OPc, OP, DNN, TUN, UAC, IMS, NetworkTUN, NetworkIMS *string
+	Radio, IMSI, K, OPc, OP, DNN, TUN, UAC, IMS, Reader, NetworkTUN, NetworkIMS *string
 
 	Fleet FleetOverrides
 }
 
 // Apply lays the flags over c, reading each as the file's key would be read. --op replaces an
-// OPc and --opc an OP. --dnn sets the first session's DNN, and adds a session if there is none.
+// OPc and --opc an OP, and --reader the whole USIM. --dnn sets the first session's DNN, and adds a session if there is none.
 // The error is an *Error that names the flag, and leaves c as it was.
 func (c *Config) Apply(o Overrides) error {
 	f := File{Config: *c}
@@ -48,6 +48,12 @@ func (f *File) Apply(o Overrides) error {
 func (o Overrides) applyTo(u *UE) error {
 	if o.OP != nil && o.OPc != nil {
 		return faultf("--op", "is given with --opc: keep the one that the core has")
+	}
+	if o.Reader != nil {
+		if err := assign("--reader", &u.Reader.Name, o.Reader, parseReader); err != nil {
+			return err
+		}
+		u.USIM, u.NoUSIM = usim.Profile{}, false
 	}
 	keys := credentials{k: o.K, op: o.OP, opc: o.OPc}
 	if err := keys.applyTo(&u.USIM); err != nil {
@@ -86,7 +92,7 @@ func (o Overrides) flagFor(key string) string {
 	}{
 		{"radio", "--radio", o.Radio}, {"usim.imsi", "--imsi", o.IMSI}, {"usim.k", "--k", o.K}, {"usim.opc", "--opc", o.OPc},
 		{"usim.op", "--op", o.OP}, {"sessions[0].dnn", "--dnn", o.DNN}, {"tun", "--tun", o.TUN}, {"uac", "--uac", o.UAC},
-		{"fleet.count", "--count", o.Fleet.Count}, {"fleet.devices", "--devices", o.Fleet.Devices},
+		{"reader", "--reader", o.Reader}, {"fleet.count", "--count", o.Fleet.Count}, {"fleet.devices", "--devices", o.Fleet.Devices},
 	} {
 		if f.key == key && f.value != nil {
 			return f.flag

@@ -102,6 +102,9 @@ func (r *Roster) checkSharing() error {
 			return faultf(c.key, "has an identity or a recording that all the UEs of a fleet would share: leave that out")
 		}
 	}
+	if u.Reader.Name != "" {
+		return faultf("reader", "holds one card, which cannot make a fleet: leave out one of them")
+	}
 	if u.NoUSIM {
 		return faultf("usim", "is off, but a fleet's UEs are told apart by their IMSIs: give it a USIM")
 	}

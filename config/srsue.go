@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/ueemu/ueemu/codec/ident"
+	"github.com/ueemu/ueemu/internal/pcsc"
 	"github.com/ueemu/ueemu/security"
 	"github.com/ueemu/ueemu/usim"
 )
@@ -48,6 +49,7 @@ func unquoted(s string) string {
 
 var srsueExcuses = []excuse{
 	{"usim.pin usim.reader", "it is for a card in a reader", nil},
+	{"usim.imsi usim.k usim.op usim.opc usim.algo", "the card in the reader has its own", nil},
 	{"usim", "a USIM has no such setting, so check its spelling", always},
 	{"nas.user nas.pass", "ueemu sends no PAP or CHAP credentials", always},
 	{"nas.force_imsi_attach", "without --state, each run starts from the IMSI", nil},
@@ -105,9 +107,16 @@ func commaList[T any](parse func(string) (T, error)) func(string) ([]T, error) {
 
 func (s *settings) srsueUSIM() {
 	u, p := &s.file.UE, &s.file.UE.USIM
+	var imei ident.IMEI
+	if take(s, &imei, parseIMEI, "usim.imei") && s.err == nil {
+		completeEquipment(u, imei, "")
+	}
 	var inReader bool
 	if take(s, &inReader, oneOf([]choice[bool]{{"soft", false}, {"pcsc", true}}), "usim.mode"); inReader {
-		s.fail(faultf("usim.mode", "is pcsc, which ueemu does not take from this file: use soft, with the card's keys"))
+		u.Reader.Name = pcsc.Any
+		take(s, &u.Reader.Name, parseText, "usim.reader")
+		take(s, &u.Reader.PIN.Code, digits[string](4, 8), "usim.pin")
+		return
 	}
 	need := func(found bool, key string) {
 		if !found {
@@ -121,10 +130,6 @@ func (s *settings) srsueUSIM() {
 	need(op || opc || p.Algorithm == usim.XOR, "usim.opc")
 	if op && opc {
 		s.fail(faultf("usim.op", "is given with opc: keep the one that the core has"))
-	}
-	var imei ident.IMEI
-	if take(s, &imei, parseIMEI, "usim.imei") && s.err == nil {
-		completeEquipment(u, imei, "")
 	}
 }
 

@@ -31,6 +31,7 @@ func configKeys(c *Config) binding {
 		optional("plmn", scalar(&u.PLMN, parseSelection)),
 		optional("rats", ratKeys(&u.RATs)),
 		optional("usim", slotKeys(u)),
+		optional("reader", readerKeys(&u.Reader)),
 		optional("snpns", listOf(&u.SNPNs, snpnKeys)),
 		optional("sessions", listOf(&u.Sessions, sessionKeys)),
 		optional("slices", listOf(&u.Slices, sliceKeys)),

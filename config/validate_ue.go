@@ -61,6 +61,7 @@ func (u UE) Validate() error {
 		under("sms.centre", unlessZero(u.SMS.Centre, checkCentre)),
 		u.checkSelection(),
 		u.checkSlot(),
+		u.checkReader(),
 	)
 }
 

@@ -30,6 +30,9 @@ func CheckState(c config.UE) error {
 	if unix.Statfs(dir, &disk) == nil && disk.Blocks > 0 && disk.Bfree == 0 {
 		return fmt.Errorf("the disk of %s is full; free some space, or name another --state", c.State)
 	}
+	if c.Reader.Name != "" {
+		return nil // the file's name is the IMSI, which may be behind a PIN
+	}
 	s := newStore(c.State, &mm)
 	if s.lock, err = os.Open(s.lockPath()); err == nil {
 		defer s.lock.Close()

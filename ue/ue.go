@@ -22,6 +22,7 @@ import (
 	"github.com/ueemu/ueemu/internal/ims"
 	"github.com/ueemu/ueemu/internal/loop"
 	"github.com/ueemu/ueemu/internal/packet"
+	"github.com/ueemu/ueemu/internal/pcsc"
 	"github.com/ueemu/ueemu/internal/sms"
 	"github.com/ueemu/ueemu/internal/stack/link"
 	"github.com/ueemu/ueemu/internal/stack/nas5gmm"
@@ -49,6 +50,9 @@ type Options struct {
 	Receive func(cid modem.CID, packet []byte)
 	// SharedTUN, if set, takes the place of the UE's own TUN devices.
 	SharedTUN *datapath.SharedTUN
+	// AskPIN gives the PIN of a card in a reader, where the config has none or only one try is left.
+	// Without it, New fails then.
+	AskPIN func(triesLeft int) (string, error)
 }
 
 // UE is one 5G modem. Any goroutine may call its methods.
@@ -65,6 +69,8 @@ type UE struct {
 	path  *datapath.Path
 	store *store // nil without a state folder
 
+	reader *pcsc.Card // nil without a real card
+
 	atLoop, imsLoop, nasLoop, rrcLoop, hostLoop *loop.Loop
 
 	host
@@ -79,7 +85,7 @@ type UE struct {
 	closeOnce  sync.Once
 }
 
-// New makes a UE that is switched off. It opens the state folder, the media files and the TUN devices.
+// New makes a UE that is switched off. It opens the reader, the state folder, the media files and the TUN devices.
 func New(c config.UE, o Options) (_ *UE, err error) {
 	if err := c.Validate(); err != nil {
 		return nil, err
@@ -98,13 +104,8 @@ func New(c config.UE, o Options) (_ *UE, err error) {
 	if err != nil {
 		return nil, err
 	}
-	name := string(c.IMEI)
-	if mm.USIM != nil {
-		name = string(mm.USIM.IMSI())
-	}
 	u := &UE{
 		clock:  o.Clock,
-		trace:  trace.New(name, o.Clock.Now, o.Sinks),
 		atLoop: loop.New(o.Clock), imsLoop: loop.New(o.Clock),
 		nasLoop: loop.New(o.Clock), rrcLoop: loop.New(o.Clock), hostLoop: loop.New(o.Clock),
 		failed: make(chan error, 1),
@@ -117,6 +118,16 @@ func New(c config.UE, o Options) (_ *UE, err error) {
 		}
 	}()
 
+	if c.Reader.Name != "" {
+		if mm.USIM, err = u.openReader(c.Reader, o.AskPIN); err != nil {
+			return nil, err
+		}
+	}
+	name := string(c.IMEI)
+	if mm.USIM != nil {
+		name = string(mm.USIM.IMSI())
+	}
+	u.trace = trace.New(name, o.Clock.Now, o.Sinks)
 	if o.Dial == nil {
 		if o.Dial, err = Dialer(c.Radio); err != nil {
 			return nil, err
@@ -181,10 +192,7 @@ func (u *UE) recall(c config.UE, mm *nas5gmm.Config) (err error) {
 		mm.Save = func(memory nas5gmm.Memory) error {
 			err := u.store.save(memory)
 			if err != nil {
-				select {
-				case u.failed <- err:
-				default:
-				}
+				u.fail(err)
 			}
 			return err
 		}
@@ -270,8 +278,16 @@ func (u *UE) Send(cid modem.CID, ip []byte) {
 // Drops is how many messages and packets a layer has thrown away.
 func (u *UE) Drops(l trace.Layer) uint64 { return u.trace.Drops(l) }
 
-// Failed delivers an error after which the UE sends nothing more: its state cannot be stored.
+// Failed delivers an error that ends the UE's use: its state cannot be stored, so that it sends
+// nothing more, or its card has left the reader.
 func (u *UE) Failed() <-chan error { return u.failed }
+
+func (u *UE) fail(err error) {
+	select {
+	case u.failed <- err:
+	default:
+	}
+}
 
 // Close stops the UE at once, with no word to the network, and removes its devices.
 func (u *UE) Close() (err error) {
@@ -296,6 +312,9 @@ func (u *UE) Close() (err error) {
 		}
 		if u.store != nil {
 			err = errors.Join(err, u.store.close())
+		}
+		if u.reader != nil {
+			err = errors.Join(err, u.reader.Close())
 		}
 	})
 	return err

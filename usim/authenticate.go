@@ -152,15 +152,19 @@ func (a *authenticator) resetSQN() {
 	}
 }
 
-// SQN returns SQN_MS, the highest sequence number that the card has accepted.
+// SQN returns SQN_MS, the highest sequence number that the card has accepted. A real card keeps it to itself.
 func (c *Card) SQN() security.SQN { return slices.Max(c.auth.sqn[:]) }
 
 // Authenticate is the AUTHENTICATE command (TS 31.102 7.1.1.1). It checks the MAC, then the
 // SQN (TS 33.102 C.2), and fails with a *MACFailureError, a *security.SynchFailureError or
-// ErrLocked. The separation bit is for the ME to check, with AUTN.For5G.
+// ErrLocked. A real card's MAC failure is a plain security.ErrMACFailure, and its reader can fail too.
+// The separation bit is for the ME to check, with AUTN.For5G.
 func (c *Card) Authenticate(rand security.RAND, autn security.AUTN) (security.AKAResult, error) {
 	if !c.allows(needPIN) {
 		return security.AKAResult{}, ErrLocked
+	}
+	if c.uicc != nil {
+		return c.uicc.authenticate(rand, autn)
 	}
 	a := &c.auth
 	result, sqn, err := security.OpenAUTN(a.alg, rand, autn)

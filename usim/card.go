@@ -12,7 +12,7 @@ import (
 	"slices"
 )
 
-// Card is one USIM. It belongs to one goroutine, and does no I/O.
+// Card is one USIM. It belongs to one goroutine, and does no I/O but through the Reader of Open.
 //
 // The typed readers and writers serve the ME, which waits for a PINStatus of Ready before
 // it uses them. Authenticate and Access enforce the PIN themselves.
@@ -23,6 +23,7 @@ type Card struct {
 	auth        authenticator
 	pins        [2]pin
 	changed     bool
+	uicc        *uicc // nil unless the card is a real one
 }
 
 // Format prints the IMSI alone, as the files hold keys.
@@ -43,6 +44,9 @@ func (c *Card) read(f file) []byte {
 }
 
 func (c *Card) records(f file) [][]byte {
+	if c.recordLen[f] == 0 {
+		return nil
+	}
 	return slices.Collect(slices.Chunk(c.read(f), int(c.recordLen[f])))
 }
 

@@ -97,7 +97,10 @@ func fileByID(id FileID) (file, bool) {
 	return file(i), i >= 0
 }
 
-func (c *Card) exists(f file) bool {
+func (c *Card) exists(f file) bool { return c.provisioned[f] != nil && c.offered(f) }
+
+// offered reports whether the service table has a place for a file.
+func (c *Card) offered(f file) bool {
 	if (f == efFDNURI || f == efSDNURI) && !c.Has(ServiceURI) {
 		return false
 	}

@@ -86,6 +86,8 @@ func (c *Card) AuthenticateGSM(rand security.RAND) (sres [4]byte, kc a5.Kc, err 
 		return sres, kc, ErrLocked
 	case !c.Has(ServiceGSMContext):
 		return sres, kc, ErrNoGSMContext
+	case c.uicc != nil:
+		return c.uicc.authenticateGSM(rand)
 	}
 	result, _ := c.auth.alg.F2345(rand)
 	sres, kc = a5.Convert(result)

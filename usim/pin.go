@@ -103,6 +103,9 @@ func (p *pin) initial() pinValues {
 
 // PINStatus returns a PIN's state. One that the card lacks is Ready and not Enabled.
 func (c *Card) PINStatus(ref PINRef) PINStatus {
+	if c.uicc != nil && ref == PIN1 {
+		return c.uicc.pin
+	}
 	p := &c.pins[ref]
 	s := PINStatus{Enabled: p.enabled, PINTries: int(p.pinTries), PUKTries: int(p.pukTries)}
 	switch {
@@ -133,7 +136,9 @@ func (c *Card) allows(cond condition) bool {
 // changePIN runs an operation and notes whether it changed the state.
 func (c *Card) changePIN(ref PINRef, operation func(*pin) error) error {
 	p := &c.pins[ref]
-	if p.code == "" {
+	if c.uicc != nil {
+		return errPINOfRealCard
+	} else if p.code == "" {
 		return ErrNoPIN
 	}
 	before := p.pinValues

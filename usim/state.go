@@ -174,7 +174,11 @@ func (c *Card) pinDigest(ref PINRef) Octets {
 }
 
 // keyCheck hashes what the keys compute, so that an OP and its OPc count as the same.
+// A real card's keys go with its ICCID.
 func (c *Card) keyCheck() Octets {
+	if c.uicc != nil {
+		return c.digest(c.provisioned[efICCID])
+	}
 	result, _ := c.auth.alg.F2345(security.RAND(c.digest([]byte("key check"))))
 	return c.digest(result.CK.Reveal(), result.IK.Reveal())
 }

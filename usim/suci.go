@@ -86,6 +86,9 @@ type SUCI struct {
 
 // SUCI conceals the IMSI with the card's best scheme, drawing the ephemeral key from random.
 func (c *Card) SUCI(random io.Reader) (SUCI, error) {
+	if c.uicc != nil && c.Has(ServiceSUCI) && c.Has(ServiceSUCIByUSIM) {
+		return c.uicc.suci()
+	}
 	var key security.HomeNetworkKey
 	if keys := c.SUCIKeys(); len(keys) > 0 {
 		key = keys[0]

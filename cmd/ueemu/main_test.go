@@ -18,7 +18,7 @@ import (
 )
 
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"ueemu": main, "measured-ueemu": measuredMain})
+	testscript.Main(m, map[string]func(){"ueemu": main, "measured-ueemu": measuredMain, "virtual-card": virtualCard})
 }
 
 // TestScripts runs the command as a user would, with no TUN device.

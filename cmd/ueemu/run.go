@@ -63,6 +63,7 @@ func runCommand() *cobra.Command {
 	f.String("k", "", "the subscriber's key, in `HEX`; other users can see flags, so keep real keys in a file")
 	f.String("opc", "", "the operator key OPc, in `HEX`")
 	f.String("op", "", "the operator key OP, in `HEX`, in place of --opc")
+	f.String("reader", "", "use the real SIM in the PC/SC reader that has `NAME` in its name, or in any")
 	f.String("dnn", "", "the first session's data network `NAME` (default internet)")
 	f.String("tun", "", "the first TUN device's `NAME`, or off (default ue0)")
 	f.String("at", "", atHelp)
@@ -120,7 +121,7 @@ func (f flags) settings() (config.File, error) {
 		return file, err
 	}
 	err = file.Apply(config.Overrides{
-		Radio: f.given("radio"), IMSI: f.given("imsi"), K: f.given("k"), OPc: f.given("opc"), OP: f.given("op"),
+		Radio: f.given("radio"), IMSI: f.given("imsi"), K: f.given("k"), OPc: f.given("opc"), OP: f.given("op"), Reader: f.given("reader"),
 		DNN: f.given("dnn"), TUN: f.given("tun"), UAC: f.given("uac"), IMS: f.given("ims"), Fleet: f.fleetOverrides(),
 	})
 	f.override("at", &file.AT)
@@ -226,6 +227,7 @@ func (r *run) serve() (err error) {
 		r.options.Sinks.Events = append(r.options.Sinks.Events, sink)
 		site.Handle("GET /metrics", fleet.Metrics(meter.Summary))
 	}
+	r.options.AskPIN = pinPrompt(ctx)
 	phone, err := ue.New(r.UE, r.options)
 	if err != nil {
 		return err

@@ -40,6 +40,8 @@ func readSituation(f flags) (s situation, err error) {
 	}
 	if err != nil {
 		return s, err
+	} else if file.UE.Reader.Name != "" {
+		return s, file.ErrorAt("reader", errors.New("is not read by this command: give the card's IMSI and classes under usim"))
 	}
 	s.definitions, s.sessions = file.Network.AccessCategories, file.UE.Sessions
 	if len(s.sessions) == 0 {

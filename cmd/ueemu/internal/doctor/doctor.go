@@ -59,6 +59,10 @@ type examination struct {
 func Examine(ctx context.Context, r Run, report func(Finding)) {
 	e := examination{r, report}
 	e.files()
+	if r.UE.Reader.Name != "" {
+		card, err := ue.CheckReader(r.UE.Reader)
+		e.judge("reader", err, "%s", card)
+	}
 	e.tun()
 	e.listeners()
 	e.radio(ctx)
@@ -120,10 +124,11 @@ func (e examination) tun() {
 	e.judge("tun", err, "the device %s can be made", e.UE.TUN)
 }
 
-// harmless is the UE with nothing of the host's: no device, no state and no recording.
+// harmless is the UE with nothing of the host's: no device, no card, no state and no recording.
 func (e examination) harmless() config.UE {
 	u := e.UE
 	u.TUN, u.State, u.Media.RecordAudio, u.Media.RecordVideo = "", "", "", ""
+	u.Reader = config.Reader{}
 	return u
 }
 

@@ -73,6 +73,10 @@ func (e examination) radio(ctx context.Context) {
 
 // rehearse attaches to the built-in network, in virtual time.
 func (e examination) rehearse() {
+	if e.UE.Reader.Name != "" {
+		e.notef(OK, "radio", "the built-in network is not tried with a real card, whose keys must be in network.subscribers")
+		return
+	}
 	clock := loop.NewVirtual()
 	network, err := sim.New(e.Network.For(e.UE), sim.Options{Clock: clock})
 	if err != nil {
@@ -228,7 +232,7 @@ func wanted(u config.UE) (networks []ident.NetworkID) {
 		networks = append(networks, s.ID)
 	}
 	card, err := usim.New(u.USIM)
-	if networks != nil || err != nil || u.NoUSIM {
+	if networks != nil || err != nil || u.NoUSIM || u.Reader.Name != "" {
 		return networks
 	}
 	for _, p := range append([]ident.PLMN{cmp.Or(u.PLMN, card.HomePLMN())}, card.EHPLMNs()...) {
