@@ -159,10 +159,10 @@ bench_scale() {
   local -A time memory
   for count in 1000 10000 100000; do
     spawn "virtual-$count" "$OUT/ueemu" study --count $count --once
-    # A process that has ended has no figures, so these are the last that were seen.
+    # A process that has ended has no figures, so these are the last that were seen. Those of stat outlive its threads.
     local used=0 most=0 now
     while now=$(status "$pid" VmHWM 2>/dev/null) && [[ -n $now ]]; do
-      most=$now used=$(cpu "$pid" 2>/dev/null || echo "$used")
+      most=$now used=$(awk '{ print ($14 + $15) / 100 }' "/proc/$pid/stat" 2>/dev/null || echo "$used")
       sleep 0.02
     done
     wait "$pid"
@@ -180,7 +180,8 @@ bench_scale() {
 forgotten() { sleep 4; }
 
 bench_open5gs() {
-  local fleet=("${rls[@]}" --tun off --count 1000 --rate 50 --once) shards=() theirs ours
+  # On two cores the core sustains under 30 attaches a second.
+  local fleet=("${rls[@]}" --tun off --count 1000 --rate 15 --once) shards=() theirs ours
   local clean='[.[].ues.up] | add == 1000'
   run whole "${fleet[@]}" --imsi 001010000010001 --summary "$OUT/whole.json"
   wait "$pid" || true
