@@ -16,7 +16,7 @@ import (
 	"github.com/ueemu/ueemu/radio"
 )
 
-// What a UE takes at the worst moment, with room to spare. docs/fleets.md has the measured figures.
+// What a UE takes at the worst moment, with room to spare. docs/performance.md has the measured figures.
 const (
 	ueMemory      = 80 << 10
 	imsMemory     = 96 << 10

@@ -181,7 +181,7 @@ forgotten() { sleep 4; }
 
 bench_open5gs() {
   # On two cores the core sustains under 30 attaches a second.
-  local fleet=("${rls[@]}" --tun off --count 1000 --rate 15 --once) shards=() theirs ours
+  local fleet=("${rls[@]}" --tun off --count 1000 --rate 15 --once) shards=()
   local clean='[.[].ues.up] | add == 1000'
   run whole "${fleet[@]}" --imsi 001010000010001 --summary "$OUT/whole.json"
   wait "$pid" || true
@@ -195,13 +195,15 @@ bench_open5gs() {
   wait "${shards[@]}" || true
   grep -hE 'UEs up, after|^attach ' "$OUT"/shard-?.log
   target "the same as four shards" "$(jq -s "$clean" "$OUT"/shard-?.json)"
-  forgotten
+}
 
+bench_idle() {
+  local theirs ours
   spawn nr-ue-200 "$PEERS/nr-ue" -c "$LAB/ueransim-ue.yaml" -i imsi-001010000030001 -n 200 -t 50
-  await nr-ue-200 'is up' 200 120
+  await nr-ue-200 'is up' 200 40 || await nr-ue-200 'is up' 150 # it loses a few, which only lowers its figure
   sleep 5
   theirs=$(idle "$pid")
-  echo "nr-ue, 200 UEs with devices: idle $theirs % of a core, $(status "$pid" VmRSS) KiB, $(status "$pid" Threads) threads"
+  echo "nr-ue, $(grep -c 'is up' "$OUT/nr-ue-200.log") of 200 UEs up with devices: idle $theirs % of a core, $(status "$pid" VmRSS) KiB, $(status "$pid" Threads) threads"
   stop "$pid"
   forgotten
   run ueemu-200 "${rls[@]}" --imsi 001010000040001 --count 200 --rate 20

@@ -84,6 +84,14 @@ func runScripts(t *testing.T, pattern string) {
 			env.Setenv("GORACE", "atexit_sleep_ms=0")
 			return nil
 		},
+		// [host-root] is root itself, and not a user who stands in for it in a namespace.
+		Condition: func(name string) (bool, error) {
+			if name != "host-root" {
+				return false, fmt.Errorf("unknown condition %q", name)
+			}
+			users, err := os.ReadFile("/proc/self/uid_map")
+			return os.Geteuid() == 0 && !strings.HasSuffix(string(users), " 1\n"), err
+		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){"await": await, "exits": exits, "signal": sendSignal},
 	})
 }

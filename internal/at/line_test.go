@@ -67,7 +67,7 @@ func TestBadCommandsNeverReachTheModem(t *testing.T) {
 		`+CGDCONT=1,"IP""a"`, `+CGDCONT=1,"IP","a",,1`, `+CGDCONT=1,"IP","a",,,,,3`, `+CGDCONT=1,,,,,,,,,,,,,,,,,"100"`,
 		`+CGDCONT=1,,,,,,,,,,,,,,,,,"01;02"`, "+CPIN=", "+CRSM=176", "+CRSM=176,28423", `+CRSM=214,28539,0,0,1,"F"`,
 		"H1", "A1", "+CHLD=", "+CHLD=31", "+CHLD=1999", "+VTS=E", "+VTS=1,51", "+CDU=1", "+CCMMD=1,1", `+CCMMD=1,1,"m=text"`,
-		"+CECALL=4", `+CECALL=0,1,1,"00"`, "+CMGS=0", `+CMGS="6\0D"`, `+CSCS="EBCDIC"`, `+CMGL="NEW"`, "+CNMI=2,1,2",
+		"+CECALL=4", `+CECALL=0,1,1,"00"`, "+CMGS=0", `+CMGS="6\0D"`, `+CSCS="EBCDIC"`, `+CMGL="NEW"`, "+CNMI=2,1,4",
 	} {
 		u.exchange("AT"+body+"\r", failed)
 	}

@@ -11,7 +11,7 @@ import (
 
 // TS 27.005 3.4, 3.5.4, 4.1 and 4.2.
 var smsReadCommands = needing(hasSMS, []command{
-	{name: "+CNMI", set: setIndications, read: readIndications, test: supports("(0-3),(0-3),(0),(0-2),(0,1)")},
+	{name: "+CNMI", set: setIndications, read: readIndications, test: supports("(0-3),(0-3),(0-3),(0-2),(0,1)")},
 	{name: "+CNMA", run: acknowledge, set: acknowledge},
 	{name: "+CMGL", run: listMessages, set: listMessages, test: listStates},
 	{name: "+CMGR", set: readMessage},
@@ -120,7 +120,7 @@ func acknowledge(*request) error {
 }
 
 // indications is what +CNMI sets.
-type indications struct{ mode, messages, reports, discard int }
+type indications struct{ mode, messages, broadcasts, reports, discard int }
 
 // The <mt> and <ds> of +CNMI.
 const (
@@ -134,7 +134,7 @@ func setIndications(r *request) error {
 	c := r.client
 	n := c.indications
 	n.mode, n.messages = r.number("mode", 0, 3, n.mode), r.number("mt", 0, showClass3, n.messages)
-	r.number("bm", 0, 0, 0)
+	n.broadcasts = r.number("bm", 0, 3, n.broadcasts) // none ever comes, but ModemManager takes a refusal for the whole
 	n.reports, n.discard = r.number("ds", 0, reportIndexes, n.reports), r.number("bfr", 0, 1, n.discard)
 	if err := store(r, &c.indications, n); err != nil || n.mode == 0 {
 		return err
@@ -150,7 +150,7 @@ func setIndications(r *request) error {
 
 func readIndications(r *request) error {
 	n := r.client.indications
-	r.reply(number(n.mode), number(n.messages), "0", number(n.reports), number(n.discard))
+	r.reply(number(n.mode), number(n.messages), number(n.broadcasts), number(n.reports), number(n.discard))
 	return nil
 }
 

@@ -165,7 +165,7 @@ func TestIndications(t *testing.T) {
 	r.receive(0x12, "class 2")
 	r.Deliver(must((&codec.StatusReport{Reference: 7, Recipient: sender, Time: sentAt, Discharged: sentAt}).Encode()))
 	u.want(framed(`+CMT: "600",,`+stamp, "shown") + framed(`+CMTI: "ME",2`) + framed(`+CDS: 6,7,"600",129,`+stamp+","+stamp+",0"))
-	u.succeeds("AT+CNMI=2,1")
+	u.succeeds("AT+CNMI=2,1,2,1,0")
 	r.receive(0x10, "flash")
 	u.want(framed(`+CMT: "600",,`+stamp, "flash"))
 	u.succeeds("AT+CMGF=0;+CNMI=1,2")
