@@ -177,16 +177,17 @@ func (f *File) principal(own value) section {
 	s.put("uac", onOff(!u.SkipBarring), "obey the cell's barring")
 	s.put("imei", word(u.IMEI), "")
 	s.put("imeisv", word(u.IMEISV), "")
-	if u.Reader.Name != "" {
+	switch {
+	case u.Reader.Name != "":
 		reader := newSection()
 		reader.put("name", word(u.Reader.Name), "")
 		if u.Reader.PIN.Code != "" {
 			reader.put("pin", word(u.Reader.PIN.Code), "")
 		}
 		s.put("reader", reader.Node, "a real SIM, through pcscd")
-	} else if u.NoUSIM {
+	case u.NoUSIM:
 		s.put("usim", word("none"), "emergency calls only")
-	} else {
+	default:
 		s.put("usim", usimSection(u.USIM, own.section("usim")).Node, "the subscriber, as the core has it")
 	}
 	s.put("sessions", list(u.Sessions, sessionSection), "PDU sessions, by their numbers in AT commands")

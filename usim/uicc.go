@@ -31,9 +31,9 @@ const (
 	selectByName = 0x04
 	returnFCP    = 0x04
 
-	efDIR          FileID = 0x2f00
-	tagApplication        = 0x61
-	tagAID                = 0x4f
+	efDIR          = FileID(0x2f00)
+	tagApplication = 0x61
+	tagAID         = 0x4f
 
 	// maxChained bounds the GET RESPONSEs and repeats of one command.
 	maxChained = 8

@@ -8,7 +8,6 @@ import (
 	"errors"
 	"io"
 	"slices"
-	"strings"
 
 	"github.com/ueemu/ueemu/security"
 	"github.com/ueemu/ueemu/usim"
@@ -97,7 +96,7 @@ func (c *Card) choose(by byte, name []byte) []byte {
 }
 
 func (c *Card) verify(code []byte) []byte {
-	if len(code) > 0 && c.VerifyPIN(usim.PIN1, strings.TrimRight(string(code), "\xff")) == nil {
+	if digits, _, _ := bytes.Cut(code, []byte{0xff}); len(code) > 0 && c.VerifyPIN(usim.PIN1, string(digits)) == nil {
 		return status(0x9000)
 	}
 	return []byte{0x63, 0xc0 | byte(c.PINStatus(usim.PIN1).PINTries)}
