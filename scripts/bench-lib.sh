@@ -237,15 +237,16 @@ bench_churn() {
 fleet:
   count: 200
   devices: shared
-  duration: $((length + 5))s
+  duration: $((length + 10))s
   groups: [{name: all, cycle: 5s, call: {every: 3s, hold: 1s}, sms: 10s}]
 YAML
   net "$OUT/ueemu" net
   network=$pid
   run churn -c "$OUT/churn.yaml" --radio udp://127.0.0.1 --http 9090 --summary "$OUT/churn.json"
   fleet=$pid
-  for _ in $(seq 60); do
-    sleep "$(calc "$length / 60")"
+  local began=$SECONDS
+  for sample in $(seq 60); do
+    until ((SECONDS >= began + sample * length / 60)); do sleep 0.5; done
     calc "{fleet_kib: $(status "$fleet" VmRSS), heap_goal_kib: ($(metric go_memstats_next_gc_bytes) / 1024 | round), goroutines: $(metric go_goroutines),
       files: $(find "/proc/$fleet/fd" -mindepth 1 | wc -l), rules: $(ip rule | wc -l), net_kib: $(status "$network" VmRSS),
       net_files: $(find "/proc/$network/fd" -mindepth 1 | wc -l)}"

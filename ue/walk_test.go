@@ -232,7 +232,11 @@ func walk(t *testing.T, seed uint64) []byte {
 }
 
 func TestARandomWalkEndsWithDataFlowing(t *testing.T) {
-	for seed := *walkFirst; seed < *walkFirst+uint64(*walkSeeds); seed++ {
+	count := uint64(*walkSeeds)
+	if testing.Short() {
+		count = min(count, 50)
+	}
+	for seed := *walkFirst; seed < *walkFirst+count; seed++ {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			if first := walk(t, seed); seed%10 == 0 && !bytes.Equal(first, walk(t, seed)) {

@@ -22,10 +22,14 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 var seeds = flag.Uint64("seeds", 10, "how many seeds to run each case with")
 
 func TestEveryCasePasses(t *testing.T) {
+	count := *seeds
+	if testing.Short() {
+		count = 1
+	}
 	for _, c := range All() {
 		t.Run(c.ID, func(t *testing.T) {
 			t.Parallel()
-			for seed := range *seeds {
+			for seed := range count {
 				if r := c.Run(conformance.Options{Seed: seed}); r.Verdict != conformance.Pass {
 					t.Fatalf("seed %d: %s: %v %v; see ueemu conformance %s --seed %[1]d --report FILE", seed, r.Verdict, r.Failure, r.Skipped, c.ID)
 				}

@@ -59,7 +59,10 @@ func (w *world) stream(p *phone, total, size int) (ul, dl *flow) {
 
 // HARQ gets two transmissions, so that it leaves plenty for RLC to repair.
 func TestAMDeliversOnceAndInOrder(t *testing.T) {
-	const total = 600_000
+	total := 600_000 // twice round the 18-bit SNs
+	if testing.Short() {
+		total /= 20
+	}
 	for _, short := range []bool{true, false} {
 		t.Run(fmt.Sprint("12-bit SNs ", short), func(t *testing.T) {
 			t.Parallel()
