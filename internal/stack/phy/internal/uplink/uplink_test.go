@@ -10,30 +10,38 @@ import (
 
 // The preamble is built from a closed form, and this takes the DFT of TS 38.211 6.3.3.1 term by term.
 func TestAPreambleIsTheDFTOfItsSequence(t *testing.T) {
-	const rate, preamble = 3_840_000, 23
-	p, err := NewPRACH(87, true, 0, 0, 10, 9)
-	if err != nil {
-		t.Fatal(err)
-	}
-	// N_CS is 17, so a root has 8 shifts, and this is the last of logical root 12.
-	const u, shift, length, size = 7, 7 * 17, 139, rate / 15000
-	o := p.Occasions(0)[1]
-	body := NewTransmitter().Preamble(p, o, preamble, rate, 0, 1)[288/8:][:size]
-	var common complex128
-	for k := range length {
-		var got, want complex128
-		for n, v := range body {
-			got += complex128(v * dsp.Phasor(-float64((k+2)*n)/size))
+	const rate = 3_840_000
+	for _, c := range []struct {
+		index, root, zone, preamble, occasion    int
+		u, shift, length, spacing, guard, prefix int
+	}{
+		// N_CS is 17, so a root has 8 shifts, and this is the last of logical root 12.
+		{87, 10, 9, 23, 1, 7, 7 * 17, 139, 15000, 2, 288},
+		// N_CS is 93, so a root has 9 shifts, and this is the seventh of logical root 704.
+		{16, 700, 11, 42, 0, 325, 6 * 93, 839, 1250, 7, 3168},
+	} {
+		p, err := NewPRACH(c.index, true, 0, 0, c.root, c.zone)
+		if err != nil {
+			t.Fatal(err)
 		}
-		for n := range length {
-			i := (n + shift) % length
-			want += complex128(dsp.Phasor(-float64(u*i*(i+1)/2+n*k) / length))
-		}
-		if k == 0 {
-			common = got / want
-		}
-		if cmplx.Abs(got/want/common-1) > 1e-3 {
-			t.Fatalf("subcarrier %d is %v times what it should be", k, got/want/common)
+		size := rate / c.spacing
+		body := NewTransmitter().Preamble(p, p.Occasions(0)[c.occasion], c.preamble, rate, 0, 1)[c.prefix/8:][:size]
+		var common complex128
+		for k := range c.length {
+			var got, want complex128
+			for n, v := range body {
+				got += complex128(v * dsp.Phasor(-float64((k+c.guard)*n)/float64(size)))
+			}
+			for n := range c.length {
+				i := (n + c.shift) % c.length
+				want += complex128(dsp.Phasor(-float64(c.u*i*(i+1)/2+n*k) / float64(c.length)))
+			}
+			if k == 0 {
+				common = got / want
+			}
+			if cmplx.Abs(got/want/common-1) > 1e-3 {
+				t.Fatalf("index %d: subcarrier %d is %v times what it should be", c.index, k, got/want/common)
+			}
 		}
 	}
 }
