@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"go.uber.org/goleak"
 )
@@ -220,5 +221,43 @@ func TestZMQSaysWhatIsWrongWithTheOtherEnd(t *testing.T) {
 	}
 	if _, err := openZMQ(l.Addr().String(), tx); err == nil || !strings.Contains(err.Error(), "tx must be a free address") {
 		t.Errorf("with tx taken: %v", err)
+	}
+}
+
+// No samples have come, so the UE has had none to send, and must still know what became of its own port.
+func TestZMQTellsAGNBThatIsUsedUpFromOneThatIsSlow(t *testing.T) {
+	for asks, want := range map[string]string{"": "restart the gNB", ask: "has stopped sending"} {
+		l := listen(t)
+		d, tx := openZMQTo(t, l)
+		g, failure := gnb{T: t}, make(chan error)
+		var err error
+		g.up, err = net.Dial("tcp", tx)
+		check(t, err)
+		t.Cleanup(func() { _ = g.up.Close() })
+		g.say(g.up, greeting+ready+"REQ"+asks)
+		go func() {
+			_, err := d.Receive(make([]complex64, 1))
+			failure <- err
+		}()
+		g.down, err = l.Accept()
+		check(t, err)
+		t.Cleanup(func() { _ = g.down.Close() })
+		g.say(g.down, greeting+ready+"REP")
+		if err := <-failure; !errors.Is(err, ErrStalled) || !strings.Contains(err.Error(), want) {
+			t.Fatalf("got %v, want %q", err, want)
+		}
+		if asks == "" {
+			continue
+		}
+
+		// The request that was read for the diagnosis is still answered.
+		d.Transmit(0, []complex64{5})
+		g.say(g.down, "\x01\x00\x00\x08"+wire(1))
+		_, err = receive(d)()
+		check(t, err)
+		check(t, g.up.SetReadDeadline(time.Now().Add(time.Minute)))
+		_, err = io.CopyN(io.Discard, g.up, int64(len(greeting)))
+		check(t, err)
+		g.expect(g.up, ready+"REP\x01\x00\x02\x00\x00\x00\x00\x00\x00\x00\x08"+wire(5))
 	}
 }

@@ -38,6 +38,8 @@ type zmq struct {
 	waiting          []complex64 // after headroom
 	// answered is false until the gNB has asked for samples on this connection.
 	answered bool
+	// owed is true from a request of the gNB's until its reply.
+	owed bool
 }
 
 func openZMQ(rx, tx string) (Device, error) {
@@ -122,6 +124,9 @@ func (z *zmq) read(samples []complex64) (int, error) {
 }
 
 func (z *zmq) explain() error {
+	if !z.answered && len(z.waiting) == headroom {
+		_ = z.awaitRequest() // with nothing to send, flush has not looked; it meets any failure again
+	}
 	switch {
 	case z.up == nil:
 		return fmt.Errorf("%w: the gNB has not connected to tcp://%v; check that tx is its rx_port", ErrStalled, z.listener.Addr())
@@ -144,12 +149,15 @@ func (z *zmq) flush() error {
 		if err := z.up.send(message); err != nil {
 			return err
 		}
-		z.waiting = append(z.waiting[:headroom], z.waiting[headroom+n:]...)
+		z.owed, z.waiting = false, append(z.waiting[:headroom], z.waiting[headroom+n:]...)
 	}
 	return nil
 }
 
 func (z *zmq) awaitRequest() error {
+	if z.owed {
+		return nil
+	}
 	if z.up == nil {
 		_ = z.listener.SetDeadline(time.Now().Add(Patience))
 		conn, err := z.listener.Accept()
@@ -164,7 +172,7 @@ func (z *zmq) awaitRequest() error {
 	}
 	size, err := z.up.next(Patience)
 	if err == nil {
-		z.answered = true
+		z.answered, z.owed = true, true
 		return z.up.skip(size)
 	}
 	if !z.answered && !errors.Is(err, ErrStalled) {
@@ -195,7 +203,7 @@ func (z *zmq) hangUp() {
 			_ = s.Close()
 		}
 	}
-	z.down, z.up = nil, nil
+	z.down, z.up, z.owed = nil, nil, false
 }
 
 func (z *zmq) Close() error {
