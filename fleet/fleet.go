@@ -60,7 +60,7 @@ type Fleet struct {
 // New makes the UEs, switched off. One that cannot be made counts as failed, unless none can.
 func New(r *config.Roster, o Options) (_ *Fleet, err error) {
 	if o.UE.Clock == nil {
-		o.UE.Clock = loop.Wall{}
+		o.UE.Clock = new(loop.Following)
 	}
 	first, end := o.Shard.Range(r.Count)
 	if first == end {

@@ -146,9 +146,8 @@ soapy_resampled() {
   kill_gnb
 }
 
-# The stack's timers follow the wall, and contention resolution would time out on a slower clock.
 soapy_frontend() {
-  SPEED=${SPEED:-0.3} start_sdr "$1" fdd
+  start_sdr "$1" fdd
   behind_frontend "$1" "$room"
   works "$1"
   kill_gnb

@@ -69,8 +69,7 @@ func New(c config.Network, o Options) (*Network, error) {
 	n.Serve(n.medium.Listen())
 	n.client = air.NewClient(air.ClientConfig{Clock: o.Clock, Random: random.Fork(), Transport: n.medium.Dial(), Trace: tracer})
 	if !c.NoIMS {
-		_, wallTime := o.Clock.(loop.Wall)
-		if n.loop.Call(func() { err = n.startIMS(random.Fork(), wallTime) }); err != nil {
+		if n.loop.Call(func() { err = n.startIMS(random.Fork(), loop.IsWall(o.Clock)) }); err != nil {
 			n.Close()
 			return nil, err
 		}

@@ -18,7 +18,7 @@ type virtualUm struct {
 func gsmtapDialer(url string) (link.Dialer, error) {
 	options, err := gsmtap.ParseURL(url)
 	return func(env link.Env) (link.Link, error) {
-		if _, wall := env.Clock.(loop.Wall); !wall {
+		if !loop.IsWall(env.Clock) {
 			return nil, errors.New("a socket needs wall time")
 		}
 		socket, err := gsmtap.Dial(options, env.Trace)

@@ -50,14 +50,14 @@ type udpLink struct {
 }
 
 func dialUDP(address string, env link.Env) (link.Link, error) {
-	if _, wall := env.Clock.(loop.Wall); !wall {
+	if !loop.IsWall(env.Clock) {
 		return nil, errors.New("a socket needs wall time")
 	}
 	transport, err := air.Dial(nil, address)
 	if err != nil {
 		return nil, err
 	}
-	client := air.NewClient(air.ClientConfig{Clock: env.Clock, Random: env.Random.Fork(), Transport: transport, Trace: env.Trace})
+	client := air.NewClient(air.ClientConfig{Clock: loop.Wall{}, Random: env.Random.Fork(), Transport: transport, Trace: env.Trace})
 	return udpLink{l2.New(l2.Config{Clock: env.Clock, Random: env.Random, Trace: env.Trace, Adapter: client.NewPort(env.Trace.UE()), Number: 1}), client}, nil
 }
 

@@ -43,7 +43,7 @@ type Options struct {
 	Sinks trace.Sinks
 	// Seed, if set, makes every random draw repeatable, keys included.
 	Seed *uint64
-	// Clock is wall time unless it is set.
+	// Clock is wall time unless it is set, or the radio's time behind `ueemu frontend`.
 	Clock loop.Clock
 	// Receive takes the downlink packets of contexts that have no TUN device. Any goroutine
 	// may call it, and it must not keep the packet.
@@ -94,7 +94,7 @@ func New(c config.UE, o Options) (_ *UE, err error) {
 		return nil, errors.New("a channel needs a radio of samples, such as zmq:// or rfsim://; behind `ueemu frontend`, put it in the front-end's config")
 	}
 	if o.Clock == nil {
-		o.Clock = loop.Wall{}
+		o.Clock = new(loop.Following)
 	}
 	random := entropy.New()
 	if o.Seed != nil {

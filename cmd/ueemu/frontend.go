@@ -77,7 +77,7 @@ func serveFrontend(o radio.Options, address string, out io.Writer) (err error) {
 	tracer := trace.New("", time.Now, trace.Sinks{Events: []func(trace.Record){log.Record}})
 	var cells atomic.Int32
 	f := frontend.Start(frontend.Config{
-		Clock: loop.Wall{}, Random: entropy.New(), Trace: tracer, Transport: transport,
+		Clock: loop.Wall{}, RadioClock: r.Clock(), Random: entropy.New(), Trace: tracer, Transport: transport,
 		NewPort: func() phyadapter.Adapter { return r.NewPort(tracer) },
 		Heard: func(cell link.CellID, heard bool) {
 			change, text := int32(1), "serving cell %d"

@@ -9,7 +9,7 @@ local air = Proto("ueemu_air", "ueemu air protocol")
 
 local MAGIC, VERSION, HEADER, PART = 0x7541, 1, 18, 1408
 local kinds = { [0] = "Version", "Hello", "Cookie", "Join", "Data", "Bye" }
-local frames = { "Ping", "Ack", "Control", "Block", "Feedback", "Grant", "SR" }
+local frames = { "Ping", "Ack", "Control", "Block", "Feedback", "Grant", "SR", "Time" }
 local messages = {
     "Attach", "Detach", "Camp", "Configure", "RNTI", "PagingIdentity", "TimingAdvance", "Reset", "Preamble",
     [0x40] = "Skip", [0x81] = "Attached", [0x82] = "Refused", [0x83] = "Level", [0x84] = "CellGone", [0x85] = "SI",
@@ -48,6 +48,7 @@ define("headroom", "Power headroom (dB)", 1, "int8")
 define("pcmax", "PCMAX (dBm)", 1, "int8")
 define("path_loss", "Path loss (dB)", 1, "uint8")
 define("sr", "SR configuration", 1, "uint8")
+define("time", "Radio's time (ms)", 4, "uint32")
 define("level", "Level (dBm)", 2, "int16")
 define("power", "Target power (dBm)", 2, "int16")
 define("index", "Index", 1, "uint8")
@@ -68,7 +69,7 @@ local CELL = "rat arfcn pci "
 local GRANT = CELL .. "rnti sfn slot size flags headroom pcmax path_loss"
 local layouts = {
     Ack = "sequence", Control = "sequence flags", Block = "ue block transmission part size " .. CELL .. "rnti sfn slot",
-    Feedback = "ue block transmission missing", Grant = "ue " .. GRANT, SR = "ue sr",
+    Feedback = "ue block transmission missing", Grant = "ue " .. GRANT, SR = "ue sr", Time = "time",
     Camp = CELL, Configure = "size", RNTI = "rnti", PagingIdentity = "paging_id cycle", TimingAdvance = "command",
     Reset = "flags", Preamble = CELL .. "attempt preamble power flags", Skip = "block", Level = CELL .. "level",
     CellGone = CELL, SI = CELL .. "index", Paging = CELL .. "paging_id", Short = CELL .. "flags",

@@ -44,7 +44,7 @@ func (l *Loop) setAlarm(at time.Duration) {
 		return
 	}
 	a.set, a.at = true, at
-	switch wait := at - time.Since(origin); {
+	switch wait := at - l.clock.elapsed(); {
 	case wait <= 0:
 		l.Post(a.ring)
 	case a.bell == nil:
@@ -56,8 +56,11 @@ func (l *Loop) setAlarm(at time.Duration) {
 
 // onAlarm lets the timers that are due expire.
 func (l *Loop) onAlarm() {
-	a, now := l.alarm, time.Since(origin)
-	if a.set && a.at > now { // an earlier setting has rung too
+	a, now := l.alarm, l.clock.elapsed()
+	if a.set && a.at > now { // an earlier setting has rung too, or the clock is behind the wall
+		if f, ok := l.clock.(*Following); ok && f.begun.Load() {
+			a.bell.Reset(max(a.at-now, followPoll))
+		}
 		return
 	}
 	a.set = false

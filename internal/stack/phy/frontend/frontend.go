@@ -19,9 +19,11 @@ const maxUEs = 256
 
 // Config is what a front-end needs.
 type Config struct {
-	Clock  loop.Clock
-	Random *entropy.Source
-	Trace  *trace.Tracer
+	Clock loop.Clock
+	// RadioClock is the time that the samples keep, which the clients follow.
+	RadioClock loop.Clock
+	Random     *entropy.Source
+	Trace      *trace.Tracer
 	// NewPort makes the radio's adapter for one more UE.
 	NewPort   func() phyadapter.Adapter
 	Transport air.Transport
@@ -32,6 +34,7 @@ type Config struct {
 // Frontend is a running front-end.
 type Frontend struct {
 	loop    *loop.Loop
+	pacer   *loop.Loop // on the radio's clock
 	server  *air.Server
 	newPort func() phyadapter.Adapter
 	cells   *cells
@@ -45,7 +48,7 @@ type Frontend struct {
 
 // Start starts the radio's search, and serves clients.
 func Start(c Config) *Frontend {
-	f := &Frontend{loop: loop.New(c.Clock), newPort: c.NewPort, relays: map[*air.Terminal]*relay{}}
+	f := &Frontend{loop: loop.New(c.Clock), pacer: loop.New(c.RadioClock), newPort: c.NewPort, relays: map[*air.Terminal]*relay{}}
 	f.loop.Call(func() {
 		f.server = air.NewServer(air.ServerConfig{Loop: f.loop, Random: c.Random, Handler: terminals{f}, Trace: c.Trace, MaxTerminals: maxUEs})
 		f.cells = &cells{loop: f.loop, server: f.server, port: c.NewPort(), trace: c.Trace, heard: c.Heard, all: map[link.CellID]*cell{}}
@@ -53,7 +56,19 @@ func Start(c Config) *Frontend {
 		f.cells.port.Search()
 		f.server.Serve(c.Transport)
 	})
+	f.pacer.Post(f.pace)
 	return f
+}
+
+// pace keeps the clients told of the radio's time.
+func (f *Frontend) pace() {
+	start := f.pacer.Now()
+	var tick *loop.Timer
+	tick = f.pacer.After(loop.FollowPeriod, func() {
+		passed := f.pacer.Now().Sub(start)
+		tick.Start(loop.FollowPeriod)
+		f.loop.Offer(func() { f.server.Time(passed) })
+	})
 }
 
 // Hint says what to check while no cell is heard.
@@ -61,6 +76,7 @@ func (f *Frontend) Hint() string { return f.cells.port.SilenceHint() }
 
 // Close says goodbye to the clients. Close the radio first, as it may be waiting for one.
 func (f *Frontend) Close() {
+	f.pacer.Close()
 	f.loop.Call(f.server.Close)
 	f.loop.Close()
 }

@@ -330,6 +330,7 @@ func FuzzServer(f *testing.F) {
 func FuzzClient(f *testing.F) {
 	f.Add(octets("15 030012 00000002 c0 85 00000000 000102030405 01 aa  13 030010 00000003 c0 84 00000000 000102030405"))
 	f.Add(octets("1c 040019 00000001 00000000 80 00 0002 000102030405 4601 000102 3d00"))
+	f.Add(octets("07 080004 000003e8  05 080002 0000"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		w := &wire{clock: loop.NewVirtual()}
 		p, n := newClient(w.clock, w, 0)

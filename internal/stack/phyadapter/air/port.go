@@ -22,6 +22,7 @@ const (
 type Port struct {
 	client  *Client
 	name    string
+	loop    *loop.Loop // the UE's
 	handler phyadapter.Handler
 	events  *queue[event]
 
@@ -87,7 +88,7 @@ func (c *Client) NewPort(name string) *Port {
 
 // Start implements phyadapter.Adapter.
 func (p *Port) Start(l *loop.Loop, h phyadapter.Handler) {
-	p.handler, p.events = h, newQueue(l, eventLimit, p.dispatch)
+	p.loop, p.handler, p.events = l, h, newQueue(l, eventLimit, p.dispatch)
 }
 
 func (p *Port) dispatch(e event) {

@@ -270,3 +270,12 @@ func (s *Server) Page(id link.CellID, ueID uint16, pdu []byte) {
 func (s *Server) ShortMessage(id link.CellID, m link.ShortMessage) {
 	s.broadcast(message(msgShort, 0).cell(id).u8(uint8(m)))
 }
+
+// Time tells the clients that have a UE how long the radio has run, every loop.FollowPeriod of that time.
+func (s *Server) Time(radio time.Duration) {
+	for _, c := range s.clients {
+		if len(c.terminals) > 0 {
+			c.session.frame(frameTime, 4).u32(uint32(radio.Milliseconds()))
+		}
+	}
+}

@@ -90,6 +90,7 @@ const (
 	frameFeedback
 	frameGrant
 	frameSR
+	frameTime
 )
 
 // messageType is the type of a control message.

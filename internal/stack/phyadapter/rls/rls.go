@@ -70,7 +70,7 @@ type Link struct {
 
 // New resolves the gNBs' names. It sends nothing before SearchReq.
 func New(o Options, env link.Env) (*Link, error) {
-	if _, wall := env.Clock.(loop.Wall); !wall {
+	if !loop.IsWall(env.Clock) {
 		return nil, errors.New("a real gNB needs wall time")
 	}
 	l := &Link{
