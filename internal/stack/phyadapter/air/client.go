@@ -180,7 +180,7 @@ func (c *Client) findOrAdd(id link.CellID) *heardCell {
 func (c *Client) frame(t frameType, ue uint32, r reader) bool {
 	if t == frameTime { // which has milliseconds where the others have a UE
 		for _, p := range c.ports {
-			p.loop.Follow(time.Duration(ue) * time.Millisecond)
+			p.events.loop.Follow(time.Duration(ue) * time.Millisecond)
 		}
 		return true
 	}

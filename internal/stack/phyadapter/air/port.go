@@ -22,7 +22,6 @@ const (
 type Port struct {
 	client  *Client
 	name    string
-	loop    *loop.Loop // the UE's
 	handler phyadapter.Handler
 	events  *queue[event]
 
@@ -88,7 +87,7 @@ func (c *Client) NewPort(name string) *Port {
 
 // Start implements phyadapter.Adapter.
 func (p *Port) Start(l *loop.Loop, h phyadapter.Handler) {
-	p.loop, p.handler, p.events = l, h, newQueue(l, eventLimit, p.dispatch)
+	p.handler, p.events = h, newQueue(l, eventLimit, p.dispatch)
 }
 
 func (p *Port) dispatch(e event) {
