@@ -22,14 +22,9 @@ func BenchmarkTUNToCore(b *testing.B) {
 	if interfaces, _ := net.Interfaces(); len(interfaces) != 1 {
 		b.Skip("needs a network namespace of its own: unshare -rn go test ./ue -run - -bench TUN")
 	}
-	must := func(err error) {
-		if err != nil {
-			b.Fatal(err)
-		}
-	}
 	c := config.Default()
 	network, err := sim.New(c.Network.For(c.UE), sim.Options{})
-	must(err)
+	must(b, err)
 	defer network.Close()
 	up, arrived := make(chan netip.Addr, 1), make(chan struct{}, burst)
 	network.Do(func(c *core.Core, _ *gnb.GNB) {
@@ -45,12 +40,12 @@ func BenchmarkTUNToCore(b *testing.B) {
 			up <- s.IP
 		}
 	}}}})
-	must(err)
-	defer func() { must(u.Close()) }()
+	must(b, err)
+	defer func() { must(b, u.Close()) }()
 	u.SwitchOn()
 	socket, err := net.DialUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(<-up, 0)), net.UDPAddrFromAddrPort(netip.AddrPortFrom(gateway, 9)))
-	must(err)
-	defer func() { must(socket.Close()) }()
+	must(b, err)
+	defer func() { must(b, socket.Close()) }()
 
 	payload, patience := make([]byte, size), time.NewTimer(time.Minute)
 	b.SetBytes(burst * size)
@@ -58,7 +53,7 @@ func BenchmarkTUNToCore(b *testing.B) {
 	for b.Loop() {
 		for range burst {
 			_, err := socket.Write(payload)
-			must(err)
+			must(b, err)
 		}
 		for range burst {
 			select {

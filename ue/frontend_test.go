@@ -75,12 +75,6 @@ func TestAFrontendRelaysAccessDataPagingAndSystemInformation(t *testing.T) {
 
 // At a twentieth of real time, the answer to Msg3 takes longer on the wall than the 64 ms that contention resolution may.
 func TestTimersFollowASlowRadioBehindAFrontend(t *testing.T) {
-	must := func(err error) {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-	}
 	c, samples := config.Default(), loop.NewDriven()
 	c.UE.TUN, c.UE.IMS.Disabled = "", true
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
@@ -94,7 +88,7 @@ func TestTimersFollowASlowRadioBehindAFrontend(t *testing.T) {
 	})
 
 	network, err := sim.New(c.Network.For(c.UE), sim.Options{Clock: samples})
-	must(err)
+	must(t, err)
 	defer network.Close()
 	random, tracer := entropy.Seeded(1), trace.New("", samples.Now, trace.Sinks{})
 	medium := air.NewMedium(samples, random.Fork())
@@ -104,7 +98,7 @@ func TestTimersFollowASlowRadioBehindAFrontend(t *testing.T) {
 	radio := air.NewClient(air.ClientConfig{Clock: samples, Random: random.Fork(), Transport: medium.Dial(), Trace: tracer})
 	defer radio.Close()
 	socket, err := air.Listen(nil, "127.0.0.1:0")
-	must(err)
+	must(t, err)
 	defer frontend.Start(frontend.Config{
 		Clock: loop.Wall{}, RadioClock: samples, Random: random.Fork(), Trace: tracer, Transport: socket,
 		NewPort: func() phyadapter.Adapter { return radio.NewPort("") }, Heard: func(link.CellID, bool) {},
@@ -121,8 +115,8 @@ func TestTimersFollowASlowRadioBehindAFrontend(t *testing.T) {
 			}
 		}
 	}}}})
-	must(err)
-	defer func() { must(phone.Close()) }()
+	must(t, err)
+	defer func() { must(t, phone.Close()) }()
 	phone.SwitchOn()
 	select {
 	case e := <-outcome:

@@ -136,11 +136,16 @@ func (r *rig) restart() {
 	r.ue.SwitchOn()
 }
 
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
 func (r *rig) must(err error) {
 	r.t.Helper()
-	if err != nil {
-		r.t.Fatal(err)
-	}
+	must(r.t, err)
 }
 
 func (r *rig) clear()              { r.events, r.pdus, r.received = nil, nil, nil }
